@@ -1,0 +1,34 @@
+"""Run the benchmarks and print one Markdown table: ``python benchmarks/run.py [topic ...]``."""
+
+import importlib
+import sys
+from pathlib import Path
+
+from harness import Row
+
+
+def format_row(row: Row) -> str:
+    def target(value: float | None) -> str:
+        if value is None:
+            return ""
+        sign = "≤" if row.lower_is_better else "≥"
+        return f"{sign} {value:.4g}{row.unit}, {'met' if row.reaches(value) else '**missed**'}"
+
+    measured = f"{row.value:.0f}" if abs(row.value) >= 100 else f"{row.value:.3g}"
+    cells = (row.name, measured + row.unit, target(row.must), target(row.aim), row.detail)
+    return f"| {' | '.join(cells)} |"
+
+
+def main(topics: list[str]) -> None:
+    known = sorted(p.stem.removeprefix("bench_") for p in Path(__file__).parent.glob("bench_*.py"))
+    if unknown := set(topics) - set(known):
+        sys.exit(f"Unknown topics {sorted(unknown)}; choose from {known}.")
+    print("| Figure | Measured | Must | Aim | Detail |\n|---|---|---|---|---|")
+    for topic in topics or known:
+        print(f"| **{topic}** | | | | |")
+        for row in importlib.import_module(f"bench_{topic}").rows():
+            print(format_row(row), flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,30 @@
+"""Colour to luminance."""
+
+import numpy as np
+
+# ITU-R BT.709, as in skimage.color.rgb2gray, which would rescale integers and refuse alpha.
+_RED, _GREEN, _BLUE = 0.2125, 0.7154, 0.0721
+
+
+def looks_like_colour(shape: tuple[int, ...]) -> bool:
+    """Whether an array of this shape is more likely RGB or RGBA than a stack."""
+    return len(shape) >= 3 and shape[-1] in (3, 4)
+
+
+def luminance(pixels: np.ndarray) -> np.ndarray:
+    """Grey values from a last axis of grey, grey-alpha, RGB or RGBA. Alpha is ignored."""
+    n_channels = pixels.shape[-1]
+    if not 1 <= n_channels <= 4:
+        raise ValueError(
+            f"The channel axis has {n_channels} entries; expected 1 to 4 (grey, RGB or RGBA). "
+            "channel_axis counts the axes of one sample, not those of X."
+        )
+    if n_channels < 3:
+        return pixels[..., 0]
+    red, green, blue = (pixels[..., channel] for channel in range(3))
+    if np.array_equal(red, green) and np.array_equal(red, blue):
+        return red
+    grey = np.multiply(red, _RED, dtype=np.float64)
+    grey += np.multiply(green, _GREEN, dtype=np.float64)
+    grey += np.multiply(blue, _BLUE, dtype=np.float64)
+    return grey

@@ -1,0 +1,263 @@
+"""The base class that carries every transformer from ``X`` to named columns."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skfractal._checks import check_integer, check_option
+from skfractal._samples._collection import Samples, collect_samples
+from skfractal._samples._loading import KIND_NAMES, Loader, Problems, Result, describe_kind
+from skfractal._samples._parallel import map_chunks
+from skfractal.exceptions import (
+    UndefinedSampleError,
+    UndefinedSampleWarning,
+    UnreadableFileWarning,
+)
+
+_COMMON_PARAMETERS = """channel_axis : int or None, default=None
+        The axis of one sample that holds colour, which becomes luminance.
+    nan_policy : {"raise", "omit"}, default="raise"
+        Whether NaN is refused, or marks points outside the region of interest.
+    on_undefined : {"warn", "raise"} or float, default="warn"
+        What a constant or too short sample gives: NaN and a warning, an error, or this number.
+    on_unreadable : {"raise", "warn"}, default="raise"
+        What a missing or corrupt file gives: an error, or a row of NaN and a warning.
+    n_jobs : int or None, default=None
+        The number of threads, or of workers of a configured joblib backend. -1 means all.
+    verbose : bool, default=False
+        Whether to show a progress bar."""
+_MOST_NAMED = 10
+
+
+def list_samples(samples: Samples, indices: list[int]) -> str:
+    """Name the first few of some samples, for a message."""
+    rest = f" and {len(indices) - _MOST_NAMED} more" if len(indices) > _MOST_NAMED else ""
+    return ", ".join(samples.name(index) for index in indices[:_MOST_NAMED]) + rest
+
+
+class SampleTransformer(TransformerMixin, BaseEstimator):
+    """Measure each signal, image or volume by itself.
+
+    A subclass stores the common parameters below beside its own, writes
+    ``{common_parameters}`` in its docstring, and defines `_check_parameters`,
+    `_column_names` and `_measure`.
+    """
+
+    channel_axis: int | None
+    nan_policy: str
+    on_undefined: str | float
+    on_unreadable: str
+    n_jobs: int | None
+    verbose: bool
+
+    _sample_ndims: tuple[int, ...] = (1, 2, 3)
+    _constant_is_undefined = True
+    _nan_cause = "too few varying points for the scales measured"
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if cls.__doc__:
+            # Python 3.13 strips a docstring's indentation at compile time.
+            indent = "\n    " if "\n    {common_parameters}" in cls.__doc__ else "\n"
+            common = _COMMON_PARAMETERS.replace("\n    ", indent)
+            cls.__doc__ = cls.__doc__.replace("{common_parameters}", common)
+
+    def _check_parameters(self, ndim: int) -> None:
+        """Raise if the subclass's own parameters are bad, for samples with ``ndim`` axes."""
+        raise NotImplementedError
+
+    def _column_names(self, ndim: int) -> list[str]:
+        raise NotImplementedError
+
+    def _measure(self, batch: np.ndarray) -> np.ndarray:
+        """Return (n_samples, n_columns) for a batch, as `measure._batches` defines it.
+
+        This runs in workers, so it must neither warn nor change ``self`` or the batch.
+        It puts NaN where a value is undefined, or raises `UndefinedSampleError` with
+        the cause where that holds for every sample of this shape.
+        """
+        raise NotImplementedError
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters and the input, and note the kind of sample.
+
+        Parameters
+        ----------
+        X : array-like or list
+            Signals (rows of a 2-D array), images or volumes: stacked, or as a list of
+            arrays or file paths.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        samples = self._start_fit(X)
+        # Files are checked when they are measured, so that they are read only once.
+        if not any(isinstance(item, str) for item in samples.items):
+            loader = self._loader()
+            for chunk in samples.chunks():
+                loader.apply(len, chunk, self.sample_ndim_)
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Measure each sample by itself.
+
+        Parameters
+        ----------
+        X : array-like or list
+            Samples of the kind seen by `fit`. In a list they may have any size.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_columns)
+        """
+        samples = self._check_against_fit(X)
+        return self._tabulate(self._measure, samples, len(self._column_names(self.sample_ndim_)))
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
+        """Return the names of the output columns.
+
+        Parameters
+        ----------
+        input_features : array-like of str or None, default=None
+            Only checked against the columns seen by `fit`.
+
+        Returns
+        -------
+        ndarray of str objects
+        """
+        check_is_fitted(self)
+        if input_features is not None:
+            given = np.asarray(input_features, dtype=object)
+            if not np.array_equal(getattr(self, "feature_names_in_", given), given):
+                raise ValueError("input_features is not equal to feature_names_in_")
+            if len(given) != getattr(self, "n_features_in_", len(given)):
+                raise ValueError(
+                    "input_features should have length equal to number of features "
+                    f"({self.n_features_in_}), got {len(given)}"
+                )
+        return np.array(self._column_names(self.sample_ndim_), dtype=object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = 1 in self._sample_ndims
+        tags.input_tags.three_d_array = 2 in self._sample_ndims
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        return tags
+
+    def _loader(self) -> Loader:
+        """Check the common parameters and bundle those that govern input."""
+        if self.channel_axis is not None:
+            check_integer("channel_axis", self.channel_axis)
+        if self.n_jobs is not None and check_integer("n_jobs", self.n_jobs) == 0:
+            raise ValueError("n_jobs must not be 0: use None for one thread or -1 for all.")
+        if not isinstance(self.verbose, int | np.integer | np.bool_):
+            raise TypeError(f"verbose must be True or False, got {self.verbose!r}.")
+        fills = isinstance(self.on_undefined, Real) and not isinstance(self.on_undefined, bool)
+        if not fills and self.on_undefined not in ("warn", "raise"):
+            raise ValueError(
+                f"on_undefined must be 'warn', 'raise' or a number, got {self.on_undefined!r}."
+            )
+        return Loader(
+            self.channel_axis,
+            check_option("nan_policy", self.nan_policy, ("raise", "omit")) == "omit",
+            check_option("on_unreadable", self.on_unreadable, ("raise", "warn")) == "warn",
+            self._constant_is_undefined,
+        )
+
+    def _collect(self, X: Any) -> tuple[Samples, int]:
+        """Return the samples in X and their number of axes, with all parameters checked."""
+        loader = self._loader()
+        samples = collect_samples(X, self.channel_axis)
+        ndim = loader.sample_ndim(samples)
+        if ndim not in self._sample_ndims:
+            kinds = " or ".join(f"{KIND_NAMES[n]}s" for n in self._sample_ndims)
+            hint = " If X is one image, wrap it: [image] or image[None]." if ndim == 1 else ""
+            raise ValueError(
+                f"{type(self).__name__} measures {kinds}, but each sample in X is "
+                f"{describe_kind(ndim)}.{hint}"
+            )
+        self._check_parameters(ndim)
+        return samples, ndim
+
+    def _start_fit(self, X: Any) -> Samples:
+        samples, self.sample_ndim_ = self._collect(X)
+        for tabular_attribute in ("n_features_in_", "feature_names_in_"):
+            vars(self).pop(tabular_attribute, None)
+        if samples.is_table:
+            self._check_table(X, samples, reset=True)
+        return samples
+
+    def _check_against_fit(self, X: Any) -> Samples:
+        check_is_fitted(self)
+        samples, ndim = self._collect(X)
+        if ndim != self.sample_ndim_:
+            hint = " If X is one sample, wrap it: [X]." if ndim < self.sample_ndim_ else ""
+            raise ValueError(
+                f"{type(self).__name__} was fitted on {KIND_NAMES[self.sample_ndim_]}s, "
+                f"but each sample in X is {describe_kind(ndim)}.{hint}"
+            )
+        if samples.is_table and hasattr(self, "n_features_in_"):
+            try:
+                self._check_table(X, samples, reset=False)
+            except ValueError as error:
+                hint = "For signals of other lengths, pass a list of 1-D arrays."
+                raise ValueError(f"{error} {hint}") from None
+        return samples
+
+    def _check_table(self, X: Any, samples: Samples, reset: bool) -> None:
+        table = X if hasattr(X, "columns") else samples.items
+        validate_data(self, table, reset=reset, skip_check_array=True)
+
+    def _run(
+        self, kernel: Callable[[np.ndarray], Result], samples: Samples, problems: Problems
+    ) -> Iterator[tuple[np.ndarray, Result]]:
+        """Yield (positions in X, result) for each batch, noting the samples left out."""
+        task = partial(self._loader().apply, kernel, ndim=self.sample_ndim_)
+        for results, found in map_chunks(task, samples, self.n_jobs, bool(self.verbose)):
+            problems.update(found)
+            if self.on_undefined == "raise" and found.undefined:
+                self._report(samples, found)
+            yield from results
+
+    def _tabulate(
+        self, kernel: Callable[[np.ndarray], np.ndarray], samples: Samples, n_columns: int
+    ) -> np.ndarray:
+        """One row a sample from ``kernel``, with undefined values handled as asked."""
+        table = np.full((len(samples), n_columns), np.nan)
+        problems = Problems()
+        for indices, rows in self._run(kernel, samples, problems):
+            table[indices] = rows
+        undefined = ~np.isfinite(table)
+        undefined[list(problems.unreadable)] = False
+        for index in np.flatnonzero(undefined.any(axis=1)).tolist():
+            problems.undefined.setdefault(index, self._nan_cause)
+        self._report(samples, problems)
+        table[undefined] = np.nan if isinstance(self.on_undefined, str) else self.on_undefined
+        return table
+
+    def _report(self, samples: Samples, problems: Problems, outcome: str = "gives NaN for") -> None:
+        name = type(self).__name__
+        if problems.unreadable:
+            reasons = " ".join(list(problems.unreadable.values())[:_MOST_NAMED])
+            files = list_samples(samples, sorted(problems.unreadable))
+            warnings.warn(f"{name} {outcome} {files}. {reasons}", UnreadableFileWarning, 4)
+        if not problems.undefined or not isinstance(self.on_undefined, str):
+            return
+        by_cause = defaultdict(list)
+        for index, cause in sorted(problems.undefined.items()):
+            by_cause[cause].append(index)
+        causes = "; ".join(f"{list_samples(samples, i)}: {cause}" for cause, i in by_cause.items())
+        if self.on_undefined == "raise":
+            raise UndefinedSampleError(f"{name} is undefined for {causes}.")
+        warnings.warn(f"{name} {outcome} {causes}.", UndefinedSampleWarning, 4)

@@ -1,0 +1,3 @@
+"""Estimators that fit a fractal model to data."""
+
+__all__ = []

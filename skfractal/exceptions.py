@@ -1,0 +1,29 @@
+"""The errors and warnings that callers may want to catch or filter."""
+
+__all__ = [
+    "BoundaryWarning",
+    "UndefinedSampleError",
+    "UndefinedSampleWarning",
+    "UnreadableFileError",
+    "UnreadableFileWarning",
+]
+
+
+class UndefinedSampleError(ValueError):
+    """A measure has no value for a sample, which is constant or too short, say."""
+
+
+class UndefinedSampleWarning(UserWarning):
+    """Some samples got NaN because a measure has no value for them."""
+
+
+class UnreadableFileError(ValueError, OSError):
+    """A file is missing, corrupt, too large or of an unsupported format."""
+
+
+class UnreadableFileWarning(UserWarning):
+    """Some files could not be read and got NaN."""
+
+
+class BoundaryWarning(UserWarning):
+    """An estimate lies at a bound of its range, so the model may not suit the data."""

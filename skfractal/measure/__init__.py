@@ -1,0 +1,3 @@
+"""Kernels that measure roughness: plain functions on arrays."""
+
+__all__ = []

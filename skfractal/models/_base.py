@@ -1,0 +1,84 @@
+"""What the laws of fields with stationary increments have in common."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+
+from skfractal._checks import check_real
+
+
+def as_finite_array(name: str, values: Any) -> np.ndarray:
+    """Return a float copy of ``values``, refusing anything but finite real numbers."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} must be an array of numbers, with rows of one length.") from error
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must hold real numbers, got {values!r:.80}.")
+    if np.ma.is_masked(values) or not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but holds NaN, infinity or masked values.")
+    return array.astype(np.float64)
+
+
+def check_lags(lags: ArrayLike, ndim: int | None = None) -> np.ndarray:
+    """Return lags as floats of shape (n, ndim). A flat array holds the lags of a path."""
+    array = as_finite_array("lags", lags)
+    given = array.shape
+    if array.ndim < 2:
+        array = array.reshape(-1, 1)
+    if array.ndim != 2 or array.shape[1] == 0 or ndim not in (None, array.shape[1]):
+        raise ValueError(f"lags must have shape (n_lags, {ndim or 'ndim'}), got {given}.")
+    return array
+
+
+def check_metric(metric: Any, ndim: int) -> np.ndarray:
+    """Return the symmetric positive definite matrix that measures lags. None is the identity."""
+    if metric is None:
+        return np.eye(ndim)
+    matrix = as_finite_array("metric", metric)
+    if matrix.shape != (ndim, ndim):
+        raise ValueError(
+            f"metric must be a {ndim}x{ndim} matrix for {ndim} axes, got shape {matrix.shape}."
+        )
+    if np.abs(matrix - matrix.T).max() > 1e-10 * np.abs(matrix).max():
+        raise ValueError(f"metric must be symmetric, got {matrix.tolist()}.")
+    if np.linalg.eigvalsh(matrix)[0] <= 0:
+        raise ValueError(f"metric must be positive definite, got {matrix.tolist()}.")
+    return (matrix + matrix.T) / 2
+
+
+def squared_length(components: Any, metric: np.ndarray) -> np.ndarray:
+    """``lag' metric lag``, for lags given as one broadcastable array an axis."""
+    total = sum(metric[i, i] * np.square(part, dtype=float) for i, part in enumerate(components))
+    for i, j in zip(*np.nonzero(np.triu(metric, 1)), strict=True):
+        total = total + 2 * metric[i, j] * components[i] * components[j]
+    return np.maximum(total, 0)
+
+
+class RadialModel(BaseEstimator):
+    """A law whose structure function depends on a lag's length alone."""
+
+    sigma: float
+    metric: ArrayLike | None
+
+    def _profile(self, distance: np.ndarray) -> np.ndarray:
+        """Check the subclass's parameters and return f, which is 0 at 0 and 1 at 1."""
+        raise NotImplementedError
+
+    def structure_function(self, lags: ArrayLike) -> np.ndarray:
+        """The expected squared increment, E[(B(x + lag) - B(x))^2].
+
+        Parameters
+        ----------
+        lags : array-like of shape (n_lags, ndim)
+            In samples, in array-axis order. A flat array holds the lags of a path.
+
+        Returns
+        -------
+        ndarray of shape (n_lags,)
+        """
+        lags = check_lags(lags)
+        distance = np.sqrt(squared_length(lags.T, check_metric(self.metric, lags.shape[1])))
+        return check_real("sigma", self.sigma, 0) ** 2 * self._profile(distance)

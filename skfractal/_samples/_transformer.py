@@ -47,17 +47,10 @@ def list_samples(samples: Samples, indices: list[int]) -> str:
 class SampleTransformer(TransformerMixin, BaseEstimator):
     """Measure each signal, image or volume by itself.
 
-    A subclass stores the common parameters below beside its own, writes
+    A subclass passes the common parameters to `_keep_common`, writes
     ``{common_parameters}`` in its docstring, and defines `_check_parameters`,
     `_column_names` and `_measure`.
     """
-
-    channel_axis: int | None
-    nan_policy: str
-    on_undefined: str | float
-    on_unreadable: str
-    n_jobs: int | None
-    verbose: bool
 
     _sample_ndims: tuple[int, ...] = (1, 2, 3)
     _constant_is_undefined = True
@@ -70,6 +63,22 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
             indent = "\n    " if "\n    {common_parameters}" in cls.__doc__ else "\n"
             common = _COMMON_PARAMETERS.replace("\n    ", indent)
             cls.__doc__ = cls.__doc__.replace("{common_parameters}", common)
+
+    def _keep_common(
+        self,
+        channel_axis: int | None,
+        nan_policy: str,
+        on_undefined: str | float,
+        on_unreadable: str,
+        n_jobs: int | None,
+        verbose: bool,
+    ) -> None:
+        self.channel_axis = channel_axis
+        self.nan_policy = nan_policy
+        self.on_undefined = on_undefined
+        self.on_unreadable = on_unreadable
+        self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def _check_parameters(self, ndim: int) -> None:
         """Raise if the subclass's own parameters are bad, for samples with ``ndim`` axes."""
@@ -122,7 +131,9 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
         ndarray of shape (n_samples, n_columns)
         """
         samples = self._check_against_fit(X)
-        return self._tabulate(self._measure, samples, len(self._column_names(self.sample_ndim_)))
+        n_columns = len(self._column_names(self.sample_ndim_))
+        table, problems = self._tabulate(self._measure, samples, n_columns)
+        return self._settle(table, samples, problems)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         """Return the names of the output columns.
@@ -232,12 +243,16 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
 
     def _tabulate(
         self, kernel: Callable[[np.ndarray], np.ndarray], samples: Samples, n_columns: int
-    ) -> np.ndarray:
-        """One row a sample from ``kernel``, with undefined values handled as asked."""
+    ) -> tuple[np.ndarray, Problems]:
+        """One row a sample from ``kernel``, NaN for the samples left out."""
         table = np.full((len(samples), n_columns), np.nan)
         problems = Problems()
         for indices, rows in self._run(kernel, samples, problems):
             table[indices] = rows
+        return table, problems
+
+    def _settle(self, table: np.ndarray, samples: Samples, problems: Problems) -> np.ndarray:
+        """Report or fill a table's undefined values, as ``on_undefined`` asks."""
         undefined = ~np.isfinite(table)
         undefined[list(problems.unreadable)] = False
         for index in np.flatnonzero(undefined.any(axis=1)).tolist():

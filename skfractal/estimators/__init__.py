@@ -1,3 +1,7 @@
 """Estimators that fit a fractal model to data."""
 
-__all__ = []
+from skfractal.estimators._fbm_likelihood import FBMLikelihoodEstimator
+
+__all__ = [
+    "FBMLikelihoodEstimator",
+]

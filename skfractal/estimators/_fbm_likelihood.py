@@ -1,0 +1,265 @@
+"""The Hurst exponent of fBm or fGn by maximum likelihood."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from skfractal._checks import check_option, check_real, check_sequence
+from skfractal._samples._collection import Samples
+from skfractal._samples._loading import Problems
+from skfractal._samples._transformer import SampleTransformer, list_samples
+from skfractal.exceptions import BoundaryWarning, UndefinedSampleError
+from skfractal.measure._hurst._fit import Estimates, Evidence, Method, make_method
+from skfractal.measure._hurst._intervals import read_interval
+from skfractal.measure._likelihood import log_likelihood
+
+# The search goes closer, but white noise read as a path can stop anywhere within this.
+_NEAR_BOUND = 0.01
+_BOUND_HINTS = {
+    ("path", 0): "The data look like noise rather than a path: try kind='increments'.",
+    ("path", 1): "The data are smoother than any fBm, or have a trend: try fit_mean=True.",
+    ("increments", 0): "The data look like differenced noise, or oscillate.",
+    ("increments", 1): "The data look like a path rather than noise: try kind='path'.",
+}
+
+
+class FBMLikelihoodEstimator(SampleTransformer):
+    """Estimate the Hurst exponent of fractional Brownian motion (Lundahl et al. 1986).
+
+    `fit` pools all samples into one estimate; `transform` estimates each by itself.
+    An image counts as its rows and columns, and a signal with gaps as its unbroken runs.
+
+    Parameters
+    ----------
+    kind : {"path", "increments"}, default="path"
+        Whether the data are fBm, or its increments (fractional Gaussian noise).
+    method : {"ml", "whittle", "variance"}, default="ml"
+        The exact likelihood, Whittle's approximation, or the log-log slope of the
+        mean-square increments at lags 1 to 10.
+    noise : bool, default=False
+        Whether the data carry white measurement noise of unknown variance.
+    fit_mean : bool or "auto", default="auto"
+        Whether each line's increments have their own unknown mean, which for a path is
+        a drift. "auto" says so for increments only. Whittle's method ignores any mean.
+    outputs : sequence of str, default=("hurst",)
+        The columns of `transform`, from "hurst", "hurst_se", "sigma2" and "noise_variance".
+    {common_parameters}
+
+    Attributes
+    ----------
+    hurst_ : float
+        The pooled estimate, between 0.0001 and 0.9999. NaN if no sample is usable.
+    hurst_se_ : float
+        Its standard error, if the samples are independent.
+    sigma2_ : float
+        The variance of an increment over one step.
+    noise_variance_ : float
+        The variance of the white noise; 0 unless ``noise=True``.
+    dimension_ : float
+        The dimension of the graph: 2 - H for signals, 3 - H for images.
+    sample_ndim_ : int
+        1 for signals, 2 for images.
+
+    Examples
+    --------
+    >>> walks = np.random.default_rng(0).standard_normal((20, 1000)).cumsum(axis=1)
+    >>> estimator = FBMLikelihoodEstimator().fit(walks)
+    >>> round(estimator.hurst_, 1), round(estimator.hurst_se_, 3)
+    (0.5, 0.004)
+    >>> estimator.transform(walks).shape
+    (20, 1)
+    """
+
+    _sample_ndims = (1, 2)
+    _nan_cause = "too short (under about 8 points in a row), or constant but for its mean or drift"
+
+    def __init__(
+        self,
+        *,
+        kind: str = "path",
+        method: str = "ml",
+        noise: bool = False,
+        fit_mean: bool | str = "auto",
+        outputs: Sequence[str] = ("hurst",),
+        channel_axis: int | None = None,
+        nan_policy: str = "raise",
+        on_undefined: str | float = "warn",
+        on_unreadable: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.kind = kind
+        self.method = method
+        self.noise = noise
+        self.fit_mean = fit_mean
+        self.outputs = outputs
+        self._keep_common(channel_axis, nan_policy, on_undefined, on_unreadable, n_jobs, verbose)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Estimate one H and one variance from all samples together.
+
+        Parameters
+        ----------
+        X : array-like or list
+            Signals (rows of a 2-D array) or images: stacked, or as a list of arrays or paths.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        samples = self._start_fit(X)
+        problems = Problems()
+        self._pool(samples, problems, None)
+        self._report(samples, problems, "leaves out")
+        self._warn_at_bounds(np.array([self.hurst_]), lambda _: "the pooled samples")
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+        """Do `fit` and `transform` in one pass over the samples.
+
+        Parameters
+        ----------
+        X : array-like or list
+            As for `fit`.
+        y : ignored
+
+        Returns
+        -------
+        ndarray of shape (n_samples, len(outputs))
+        """
+        samples = self._start_fit(X)
+        problems = Problems()
+        table = np.full((len(samples), len(Estimates._fields)), np.nan)
+        self._pool(samples, problems, table)
+        return self._outputs(table, samples, problems)
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Estimate each sample by itself.
+
+        Parameters
+        ----------
+        X : array-like or list
+            Samples of the kind seen by `fit`. In a list they may have any size.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, len(outputs))
+        """
+        samples = self._check_against_fit(X)
+        table, problems = self._tabulate(self._measure, samples, len(Estimates._fields))
+        return self._outputs(table, samples, problems)
+
+    def score_samples(self, X: Any) -> np.ndarray:
+        """Return each sample's exact log-likelihood under the fitted model.
+
+        It is the log density of the increments, or of their orthonormal contrasts if a
+        mean is fitted, summed over the sample's lines.
+
+        Parameters
+        ----------
+        X : array-like or list
+            Samples of the kind seen by `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+        """
+        samples = self._check_against_fit(X)
+        table, problems = self._tabulate(self._log_likelihood, samples, 1)
+        return self._settle(table, samples, problems)[:, 0]
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return the mean of `score_samples` over the samples where it is defined.
+
+        Parameters
+        ----------
+        X : array-like or list
+            Samples of the kind seen by `fit`.
+        y : ignored
+
+        Returns
+        -------
+        float
+        """
+        scores = self.score_samples(X)
+        return float("nan" if np.isnan(scores).all() else np.nanmean(scores))
+
+    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return an interval for the pooled H, within [0, 1].
+
+        It is the likelihood-ratio interval; the variance method uses its standard error.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The probability that the interval covers the true H.
+
+        Returns
+        -------
+        low, high : float
+        """
+        check_is_fitted(self)
+        return read_interval(self._interval_curve, check_real("level", level, 0, 1))
+
+    def _method(self) -> Method:
+        return make_method(self.kind, self.method, self.noise, self.fit_mean)
+
+    def _check_parameters(self, ndim: int) -> None:
+        self._method()
+        for output in check_sequence("outputs", self.outputs):
+            check_option("Each of outputs", output, Estimates._fields)
+
+    def _column_names(self, ndim: int) -> list[str]:
+        return list(self.outputs)
+
+    def _measure(self, batch: np.ndarray) -> np.ndarray:
+        return self._each(Evidence.from_batch(self._method(), batch))
+
+    def _each(self, evidence: Evidence) -> np.ndarray:
+        return np.column_stack(evidence.estimate(with_errors="hurst_se" in self.outputs))
+
+    def _summarise(self, batch: np.ndarray, each: bool) -> tuple[Evidence, np.ndarray, Any]:
+        evidence = Evidence.from_batch(self._method(), batch)
+        return evidence.pooled(), evidence.is_defined(), self._each(evidence) if each else None
+
+    def _pool(self, samples: Samples, problems: Problems, table: np.ndarray | None) -> None:
+        """Set the fitted attributes, and fill ``table``, if given, with each sample's own."""
+        total = Evidence(self._method(), [], np.zeros(1), {})
+        kernel = partial(self._summarise, each=table is not None)
+        for indices, (pooled, defined, rows) in self._run(kernel, samples, problems):
+            total = total.joined(pooled)
+            problems.undefined |= dict.fromkeys(indices[~defined].tolist(), self._nan_cause)
+            if table is not None:
+                table[indices] = rows
+        estimates = total.estimate(with_errors=True)
+        values = np.concatenate(estimates).tolist()
+        self.hurst_, self.hurst_se_, self.sigma2_, self.noise_variance_ = values
+        self._interval_curve = total.interval_curve(estimates)
+        self.dimension_ = self.sample_ndim_ + 1 - self.hurst_
+
+    def _log_likelihood(self, batch: np.ndarray) -> np.ndarray:
+        if np.isnan(self.hurst_):
+            raise UndefinedSampleError("there is no model, since fit found no usable sample")
+        ratio = self.noise_variance_ / self.sigma2_
+        hurst = np.array([self.hurst_])
+        return log_likelihood(batch, self._method().model, hurst, ratio, self.sigma2_)
+
+    def _outputs(self, table: np.ndarray, samples: Samples, problems: Problems) -> np.ndarray:
+        columns = [Estimates._fields.index(output) for output in self.outputs]
+        outputs = self._settle(table[:, columns], samples, problems)
+        self._warn_at_bounds(table[:, 0], partial(list_samples, samples))
+        return outputs
+
+    def _warn_at_bounds(self, hurst: np.ndarray, name: Callable[[list[int]], str]) -> None:
+        sentences = [
+            f"H is at its bound of {bound} for {name(indices)}. {_BOUND_HINTS[self.kind, bound]}"
+            for bound in (0, 1)
+            if (indices := np.flatnonzero(np.abs(hurst - bound) < _NEAR_BOUND).tolist())
+        ]
+        if sentences:
+            warnings.warn(" ".join(sentences), BoundaryWarning, stacklevel=3)

@@ -3,6 +3,7 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any, Self
@@ -200,6 +201,14 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
             )
         self._check_parameters(ndim)
         return samples, ndim
+
+    def _load_one(self, sample: Any) -> np.ndarray:
+        """Return one array or file as a batch, for a method that needs no `fit`."""
+        samples, ndim = self._collect([sample])
+        problems = Problems()
+        for _, batch in replace(self._loader(), skip_constant=False).batches(samples, ndim, problems):
+            return batch
+        raise UndefinedSampleError(f"The sample is {problems.undefined[0]}.")
 
     def _start_fit(self, X: Any) -> Samples:
         samples, self.sample_ndim_ = self._collect(X)

@@ -1,12 +1,18 @@
 """Fractal analysis and synthesis of textures and signals for scikit-learn."""
 
 from skfractal.estimators import FBMLikelihoodEstimator
-from skfractal.features import DirectionalHurstFeatures, GeneralizedHurstFeatures
+from skfractal.features import (
+    DirectionalHurstFeatures,
+    GeneralizedHurstFeatures,
+    MorphologicalDimension,
+)
 from skfractal.measure import (
+    cover_areas,
     cramer_rao_bound,
     increment_energies,
     length_hurst,
     likelihood_profile,
+    morphological_cover,
     scale_hurst,
     weighted_fbm_hurst,
 )
@@ -23,7 +29,9 @@ __all__ = [
     "FractalTextureSampler",
     "FractionalBrownian",
     "GeneralizedHurstFeatures",
+    "MorphologicalDimension",
     "SpeechSegmenter",
+    "cover_areas",
     "cramer_rao_bound",
     "fgn_autocovariance",
     "fgn_spectral_density",
@@ -31,6 +39,7 @@ __all__ = [
     "increment_energies",
     "length_hurst",
     "likelihood_profile",
+    "morphological_cover",
     "scale_hurst",
     "weierstrass",
     "weighted_fbm_hurst",

@@ -2,6 +2,4 @@
 
 from skfractal.estimators._fbm_likelihood import FBMLikelihoodEstimator
 
-__all__ = [
-    "FBMLikelihoodEstimator",
-]
+__all__ = ["FBMLikelihoodEstimator"]

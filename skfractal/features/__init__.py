@@ -2,8 +2,6 @@
 
 from skfractal.features._directional import DirectionalHurstFeatures
 from skfractal.features._generalized import GeneralizedHurstFeatures
+from skfractal.features._morphological import MorphologicalDimension
 
-__all__ = [
-    "DirectionalHurstFeatures",
-    "GeneralizedHurstFeatures",
-]
+__all__ = ["DirectionalHurstFeatures", "GeneralizedHurstFeatures", "MorphologicalDimension"]

@@ -67,6 +67,17 @@ def extremes(batch: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)
 
 
+def _span(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    if low.dtype.kind == "f":
+        return high.astype(float) - low
+    return (high - low).view(f"u{low.itemsize}").astype(float)  # wraps around into this exactly
+
+
+def value_ranges(batch: np.ndarray) -> np.ndarray:
+    """Each sample's greatest value less its least, as float64."""
+    return _span(*extremes(batch))
+
+
 def to_unit_range(
     batch: np.ndarray, dtype: DTypeLike = np.float64
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -77,12 +88,11 @@ def to_unit_range(
     """
     rows = batch.reshape(len(batch), -1)
     low, high = extremes(batch)
-    if batch.dtype.kind in "iu":
-        unsigned = f"u{batch.dtype.itemsize}"  # differences wrap around into this exactly
-        rows, ranges = (rows - low[:, None]).view(unsigned), (high - low).view(unsigned)
+    ranges = _span(low, high)
+    if batch.dtype.kind == "f":
+        rows = np.subtract(rows, low[:, None], dtype=np.float64)
     else:
-        rows, ranges = np.subtract(rows, low[:, None], dtype=np.float64), high.astype(float) - low
-    ranges = ranges.astype(np.float64)
+        rows = (rows - low[:, None]).view(f"u{batch.itemsize}")
     unit = rows if rows.dtype == dtype else np.empty(rows.shape, dtype)
     np.divide(rows, np.where(ranges > 0, ranges, 1.0)[:, None], out=unit, casting="same_kind")
     return unit.reshape(batch.shape), ranges

@@ -1,5 +1,6 @@
 """What the laws of fields with stationary increments have in common."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,21 @@ def as_finite_array(name: str, values: Any) -> np.ndarray:
     if np.ma.is_masked(values) or not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, but holds NaN, infinity or masked values.")
     return array.astype(np.float64)
+
+
+def call_elementwise(name: str, function: Callable[..., Any], *arguments: np.ndarray) -> np.ndarray:
+    """Evaluate a user's function on arrays of one shape, even if it only takes numbers."""
+    try:
+        result = function(*arguments)
+    except (TypeError, ValueError):
+        result = np.vectorize(function, otypes=[float])(*arguments)
+    values = as_finite_array(name, np.asarray(result) * 1)  # a comparison counts as 0 or 1
+    if values.shape not in ((), arguments[0].shape):
+        raise ValueError(
+            f"{name} must return one value for each point, but gave shape {values.shape} "
+            f"for shape {arguments[0].shape}."
+        )
+    return np.broadcast_to(values, arguments[0].shape)
 
 
 def check_lags(lags: ArrayLike, ndim: int | None = None) -> np.ndarray:

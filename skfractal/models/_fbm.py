@@ -28,7 +28,7 @@ class FractionalBrownian(RadialModel):
     array([1., 5.])
     """
 
-    def __init__(self, hurst: float = 0.5, sigma: float = 1.0, metric: ArrayLike | None = None):
+    def __init__(self, hurst: float = 0.5, *, sigma: float = 1.0, metric: ArrayLike | None = None):
         self.hurst = hurst
         self.sigma = sigma
         self.metric = metric

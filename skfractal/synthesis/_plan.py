@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 Shape = tuple[int, ...]
-Profile = Callable[[np.ndarray], np.ndarray]
+#: From (n, ndim) lags to the n expected squared increments.
+StructureFunction = Callable[[np.ndarray], np.ndarray]
 
 _ASSUMED_MEMORY = 16 * 2**30
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

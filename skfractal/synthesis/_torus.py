@@ -8,7 +8,9 @@ import math
 import numpy as np
 from scipy import fft
 
-from skfractal.synthesis._plan import Shape
+from skfractal.synthesis._plan import Plan, Shape, block_size_for, require_memory
+
+_BYTES_PER_POINT = 48
 
 
 def even_fast_length(at_least: float) -> int:
@@ -38,3 +40,51 @@ def transform_noise(noise: np.ndarray, amplitudes: np.ndarray, shape: Shape) -> 
         waves = fft.ifft(waves, axis=axis, norm="forward", overwrite_x=True)
         waves = waves[(slice(None),) * axis + (slice(side),)]
     return fft.irfft(waves, norm="forward", overwrite_x=True)[..., : shape[-1]]
+
+
+def grid_lags(components: tuple[np.ndarray, ...]) -> np.ndarray:
+    """The (n, ndim) lags of an open grid, in C order."""
+    return np.stack(np.broadcast_arrays(*components), axis=-1).reshape(-1, len(components))
+
+
+def matrix_root(covariance: np.ndarray) -> np.ndarray:
+    """The symmetric root of the nearest positive semidefinite matrix."""
+    values, vectors = np.linalg.eigh(covariance)
+    return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+class TorusPlan(Plan):
+    """A window on a periodic stationary field, plus a random plane.
+
+    The plane stands for the waves that are longer than the torus.
+    """
+
+    def __init__(self, shape: Shape, spectrum: np.ndarray, slope_covariance: np.ndarray):
+        self.shape = shape
+        self.torus = (*spectrum.shape[:-1], 2 * (spectrum.shape[-1] - 1))
+        self.amplitudes = to_amplitudes(spectrum, self.torus)
+        self.amplitudes.flat[0] = 0
+        self.slope_root = matrix_root(slope_covariance)
+        self.block_size = block_size_for(math.prod(self.torus))
+
+    def draw(self, rng: np.random.Generator, out: np.ndarray) -> None:
+        ndim = len(self.shape)
+        n_waves = 2 * self.amplitudes.size
+        noise = rng.standard_normal((len(out), n_waves + ndim + ndim % 2))  # rows of whole pairs
+        slopes = noise[:, n_waves : n_waves + ndim] @ self.slope_root
+        fields = transform_noise(noise[:, :n_waves], self.amplitudes, self.shape)
+        np.subtract(fields, fields[(slice(None),) + (slice(1),) * ndim], out=out)
+        for slope, position in zip(slopes.T, np.ix_(*map(range, self.shape)), strict=True):
+            out += np.multiply.outer(slope, position)
+
+    def structure_function(self, lags: np.ndarray) -> np.ndarray:
+        power = 2 * self.amplitudes**2
+        power[..., [0, -1]] /= 2
+        covariance = fft.irfftn(power, self.torus, norm="forward", overwrite_x=True)
+        periodic = 2 * (covariance.flat[0] - covariance[tuple(lags.T)])
+        return periodic + np.square(lags @ self.slope_root).sum(axis=1)
+
+
+def require_torus(torus: Shape, method: str, shape: Shape, advice: str) -> None:
+    """Refuse a torus whose spectrum, noise and transforms would not fit in memory."""
+    require_memory(_BYTES_PER_POINT * math.prod(torus), f"{method!r} for shape {shape}", advice)

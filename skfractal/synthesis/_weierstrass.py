@@ -33,8 +33,8 @@ def weierstrass(n_samples: int, dimension: float, gamma: float = 5) -> np.ndarra
     --------
     At t = 0 the terms are 1 + 1/2 + 1/4 + ...
 
-    >>> weierstrass(3, 1.5, gamma=4).round(3)
-    array([2., 0., 2.])
+    >>> weierstrass(5, 1.5, gamma=4).round(3)[[0, 1, 4]]
+    array([2., 1., 2.])
     """
     t = np.linspace(0, 1, check_integer("n_samples", n_samples, 2))
     hurst = 2 - check_real("dimension", dimension, 1, 2)

@@ -85,7 +85,7 @@ def _nonzero(mask: np.ndarray) -> np.ndarray:
 def _fit(inside: np.ndarray, shape: tuple[int, ...]) -> np.ndarray | None:
     """Return a mask that broadcasts to ``shape``, or None if it belongs to another shape."""
     if inside.ndim >= 3 and (looks_like_colour(inside.shape) or inside.shape[-1] == 1):
-        inside = inside[..., :3].any(axis=-1)
+        inside = np.asarray(inside[..., :3].any(axis=-1))
     if inside.shape == shape:
         return inside
     if inside.ndim >= 2 and inside.shape == shape[:-1] and shape[-1] <= _MOST_CHANNELS:

@@ -1,4 +1,4 @@
-"""JPEG, as a file or as a strip or tile of a TIFF."""
+"""JPEG, refused where Pillow would fill missing rows with grey."""
 
 import re
 from typing import BinaryIO
@@ -18,12 +18,6 @@ _READ_AHEAD = bytes(16)
 
 def read_jpeg(file: BinaryIO) -> np.ndarray:
     """Return the main picture; phones append previews and depth maps to it."""
-    image, orientation = decode_jpeg(file)
-    return upright(to_grey(image), orientation)
-
-
-def decode_jpeg(file: BinaryIO, stored_as: str = "") -> tuple[Image.Image, object]:
-    """Return the picture and its orientation. ``stored_as`` overrides the colour space."""
     header = JpegImagePlugin.JpegImageFile(file)
     scan_start = file.tell()
     check_size((header.height, header.width))
@@ -39,8 +33,8 @@ def decode_jpeg(file: BinaryIO, stored_as: str = "") -> tuple[Image.Image, objec
         content = content[:end].rstrip(b"\xff") + _READ_AHEAD
     raw_mode = "CMYK;I" if header.mode == "CMYK" else header.mode
     # Unlike load, frombytes fails on short or corrupt data whatever Pillow's settings are.
-    image = Image.frombytes(header.mode, header.size, content, "jpeg", raw_mode, stored_as)
-    return image, exif_orientation(header)
+    image = Image.frombytes(header.mode, header.size, content, "jpeg", raw_mode, "")
+    return upright(to_grey(image), exif_orientation(header))
 
 
 def _frame_type(content: bytes) -> int | None:

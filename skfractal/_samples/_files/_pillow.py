@@ -17,7 +17,7 @@ from skfractal._samples._files._display import upright
 from skfractal._samples._files._refusals import TRUNCATED, Refusal, check_reaches, check_size
 
 
-class _WholeFile(io.BufferedReader):
+class WholeFile(io.BufferedReader):
     """A file that refuses a read at its end, which Pillow may take for the image's end."""
 
     def __init__(self, file: BinaryIO) -> None:
@@ -59,32 +59,20 @@ def read_frames(image: ImageFile.ImageFile, first: int = 0) -> np.ndarray:
     for index in range(first, n_frames):
         image.seek(index)
         check_size((n_frames - first, image.height, image.width))  # a GIF's canvas can grow
-        if image.format == "GIF" and ImageFile.LOAD_TRUNCATED_IMAGES:
-            _check_gif_frame(image)
         frames.append(to_grey(image))
     return upright(np.stack(frames) if len(frames) > 1 else frames[0], exif_orientation(image))
 
 
 def read_gif(file: BinaryIO) -> np.ndarray:
     check_size(struct.unpack("<6xHH", file.read(10))[::-1])
-    with _WholeFile(file) as whole:
+    with WholeFile(file) as whole:
         return read_frames(GifImagePlugin.GifImageFile(whole))
-
-
-def _check_gif_frame(image: Any) -> None:
-    """Decode a frame by ``frombytes``, which reports the errors that ``load`` is set to hide."""
-    codec, (left, top, right, bottom), offset, arguments = image.tile[0]
-    image.fp.seek(offset)
-    blocks = []
-    while block := image.data():
-        blocks += [bytes([len(block)]), block]
-    Image.frombytes("P", (right - left, bottom - top), b"".join(blocks), codec, arguments)
 
 
 def read_bmp(file: BinaryIO) -> np.ndarray:
     head = file.read(30)
     bits = head[24 if head[14] == 12 else 28]  # the 12-byte header of OS/2 has shorter fields
-    with _WholeFile(file) as whole:
+    with WholeFile(file) as whole:
         image: Any = BmpImagePlugin.BmpImageFile(whole)
         codec, _, offset, arguments = image.tile[0]
         if codec != "raw" or (image.mode, bits) not in (("1", 4), ("1", 8), ("L", 4)):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 import numpy as np
-from PIL import PngImagePlugin
+from PIL import Image, PngImagePlugin
 
 from skfractal._samples._colour import luminance
 from skfractal._samples._files._display import upright
@@ -18,44 +18,30 @@ SIGNATURE = b"\x89PNG\r\n\x1a\n"
 # Text and colour profiles are left out: Pillow refuses a file in which they are large or damaged.
 _NEEDED = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND", b"eXIf", b"acTL", b"fcTL", b"fdAT")
 _N_CHANNELS = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}  # by colour type
-# The passes of Adam7 interlacing: first row, row step, first column, column step.
-_PASSES = (
-    (0, 8, 0, 8),
-    (0, 8, 4, 8),
-    (4, 8, 0, 4),
-    (0, 4, 2, 4),
-    (2, 4, 0, 2),
-    (0, 2, 1, 2),
-    (1, 2, 0, 1),
-)
-_INFLATE_BLOCK = 2**14
+_BEST_DEFLATE_RATIO = 1032
 
 
 def read_png(file: BinaryIO) -> np.ndarray:
-    width, height, depth, colour_type, interlaced = struct.unpack(">16xIIBB2xB", file.read(29))
+    width, height, depth, colour_type = struct.unpack(">16xIIBB", file.read(26))
     check_size((height, width))
-    chunks = list(_verified_chunks(file))
-    if colour_type == 3 and not any(chunk[4:8] == b"PLTE" for chunk in chunks):
-        raise Refusal("it is corrupt: its palette is missing")
-    content = b"".join([SIGNATURE, *chunks])
-    image = PngImagePlugin.PngImageFile(io.BytesIO(content))
     n_channels = _N_CHANNELS[colour_type]
+    check_reaches(file, height * width * n_channels * depth // (8 * _BEST_DEFLATE_RATIO))
+    content = b"".join([SIGNATURE, *_verified_chunks(file)])
+    image = _open(content)
+    if image.mode == "P" and image.palette is None:
+        raise Refusal("it is corrupt: its palette is missing")
     is_deep_colour = depth == 16 and n_channels > 1
     if image.n_frames > 1:
         if is_deep_colour:
             raise Refusal("it is a 16-bit colour animation; save it as a TIFF stack")
         return read_frames(image, first=int(image.default_image))
-
-    if is_deep_colour:
-        stored = _deep_channels(content, n_channels)
-        grey = luminance(stored)
-    else:
-        grey = to_grey(image)
-        stored = np.asarray(image) if image.mode == "P" else grey
-    # Pillow leaves zeros where the compressed rows end early. Interlacing ends on an odd row.
-    if not (stored[-1].any() and stored[-2:][0].any()):
-        _check_all_rows(chunks, height, width, depth * n_channels, interlaced)
+    _check_all_rows(image, content)
+    grey = luminance(_deep_channels(content, n_channels)) if is_deep_colour else to_grey(image)
     return upright(grey, exif_orientation(image))
+
+
+def _open(content: bytes) -> Any:
+    return PngImagePlugin.PngImageFile(io.BytesIO(content))
 
 
 def _verified_chunks(file: BinaryIO) -> Iterator[bytes]:
@@ -80,7 +66,7 @@ def _deep_channels(content: bytes, n_channels: int) -> np.ndarray:
     """Return (rows, columns, channels) of 16 bits, of which Pillow would keep the high 8."""
 
     def decode(raw_mode: str) -> np.ndarray:
-        image: Any = PngImagePlugin.PngImageFile(io.BytesIO(content))
+        image = _open(content)
         image.tile = [(*image.tile[0][:3], raw_mode)]
         return np.asarray(image)
 
@@ -93,17 +79,20 @@ def _deep_channels(content: bytes, n_channels: int) -> np.ndarray:
     return channels
 
 
-def _check_all_rows(
-    chunks: list[bytes], height: int, width: int, pixel_bits: int, interlaced: bool
-) -> None:
-    missing = 0
-    for row, row_step, column, column_step in _PASSES if interlaced else [(0, 1, 0, 1)]:
-        if n_columns := len(range(column, width, column_step)):
-            missing += len(range(row, height, row_step)) * (1 + -(-n_columns * pixel_bits // 8))
-    compressed = b"".join(chunk[8:-4] for chunk in chunks if chunk[4:8] == b"IDAT")
-    inflater = zlib.decompressobj()
-    for start in range(0, len(compressed), _INFLATE_BLOCK):
-        missing -= len(inflater.decompress(compressed[start : start + _INFLATE_BLOCK]))
-        if missing <= 0:
-            return
-    raise Refusal(TRUNCATED)
+def _check_all_rows(image: Image.Image, content: bytes) -> None:
+    """Where the compressed rows end early, Pillow leaves its memory as it was: zeros.
+
+    So if the image ends in zeros, it is decoded again onto ones.
+    """
+    end = _last_pixels(image)
+    if all(np.any(pixel) for pixel in end):
+        return
+    again = _open(content)
+    again.im = Image.new(image.mode, image.size, 1).im
+    if _last_pixels(again) != end:
+        raise Refusal(TRUNCATED)
+
+
+def _last_pixels(image: Image.Image) -> list[Any]:
+    """The ends of the last two rows, since interlacing finishes on an odd one."""
+    return [image.getpixel((image.width - 1, row)) for row in range(image.height)[-2:]]

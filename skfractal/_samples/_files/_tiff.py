@@ -14,7 +14,12 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 from skfractal._samples._colour import luminance
 from skfractal._samples._files._display import inverted, upright, without_padding
 from skfractal._samples._files._refusals import TRUNCATED, Refusal, check_reaches, check_size
-from skfractal._samples._files._tiff_codecs import decode_page, needs_pillow
+from skfractal._samples._files._tiff_fallback import (
+    decode_bytes,
+    has_whole_bytes,
+    is_shallow,
+    read_shallow,
+)
 
 _N_COLOURS = {
     PHOTOMETRIC.MINISWHITE: 1,
@@ -46,14 +51,8 @@ def read_tiff(file: BinaryIO) -> np.ndarray:
         for page in pages:
             _check_segments(page, file)
 
-        stored = _decode(parts, pages, n_pages)
-        # From (pages, planes, depth, rows, columns, samples); planes are samples stored apart.
-        channels = np.moveaxis(stored, 1, -1).reshape(
-            -1, *stored.shape[3:5], layout.samplesperpixel
-        )
-        channels = channels[..., : _N_COLOURS[layout.photometric]]
-        grey = _mask_no_data(_to_grey(channels, layout), channels, layout)
-        return upright(grey[0] if len(grey) == 1 else grey, layout.tags.valueof("Orientation"))
+        grey = _read_pages(file, parts, pages, n_pages)
+        return grey[0] if len(grey) == 1 else grey
 
 
 def _check_directories(tiff: Any) -> None:
@@ -148,25 +147,47 @@ def _check_segments(page: Any, file: BinaryIO) -> None:
         check_reaches(file, max(offset + size for offset, size in segments))
 
 
-def _decode(parts: list[Any], pages: list[Any], n_pages: int) -> np.ndarray:
+def _read_pages(file: BinaryIO, parts: list[Any], pages: list[Any], n_pages: int) -> np.ndarray:
+    """Return (pages, rows, columns), grey and upright."""
     layout = pages[0].keyframe
     if len(pages) != n_pages:  # ImageJ may describe a whole uncompressed stack in one directory
-        return parts[0].asarray(maxworkers=1).reshape(n_pages, *layout.shaped)
+        return _interpret(parts[0].asarray(maxworkers=1).reshape(n_pages, *layout.shaped), layout)
     stored = np.empty((n_pages, *layout.shaped), layout.dtype)
     for page, out in zip(pages, stored, strict=True):
-        if needs_pillow(page.keyframe):
-            decode_page(page, out)
+        if _decode_with_tifffile(page, out):
             continue
-        try:
-            page.asarray(out=out.view(), maxworkers=1)  # it reshapes what it is given
-        except (ValueError, ImportError, NotImplementedError) as error:
-            if "imagecodecs" not in str(error):
-                raise
-            name = getattr(layout.compression, "name", layout.compression)
+        if has_whole_bytes(page.keyframe) and all(page.databytecounts):
+            decode_bytes(page, out)
+        elif is_shallow(page.keyframe) and "GDAL_NODATA" not in layout.tags:
+            return read_shallow(file, pages)
+        else:
+            name = getattr(page.keyframe.compression, "name", page.keyframe.compression)
             raise Refusal(
-                f"its encoding (compression {name}) needs a plug-in: pip install imagecodecs"
-            ) from error
-    return stored
+                f"its encoding ({layout.bitspersample} bits, compression {name}) needs a plug-in: "
+                "pip install imagecodecs"
+            )
+    return _interpret(stored, layout)
+
+
+def _decode_with_tifffile(page: Any, out: np.ndarray) -> bool:
+    """Fill ``out``, or return False if tifffile lacks a codec."""
+    try:
+        page.asarray(out=out.view(), maxworkers=1)  # it reshapes what it is given
+    except (ImportError, NotImplementedError):
+        return False
+    except ValueError as error:
+        if "imagecodecs" not in str(error) and "not supported" not in str(error):
+            raise
+        return False
+    return True
+
+
+def _interpret(stored: np.ndarray, layout: Any) -> np.ndarray:
+    # From (pages, planes, depth, rows, columns, samples); planes are samples stored apart.
+    channels = np.moveaxis(stored, 1, -1).reshape(-1, *stored.shape[3:5], layout.samplesperpixel)
+    channels = channels[..., : _N_COLOURS[layout.photometric]]
+    grey = _mask_no_data(_to_grey(channels, layout), channels, layout)
+    return upright(grey, layout.tags.valueof("Orientation"))
 
 
 def _to_grey(channels: np.ndarray, layout: Any) -> np.ndarray:

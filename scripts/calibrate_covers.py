@@ -12,7 +12,11 @@ from scipy import linalg, spatial
 
 TABLE = Path(__file__).parents[1] / "skfractal" / "measure" / "_cover_ranges.json"
 HURST = np.linspace(0, 1, 11)
-RADII = {1: [1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128], 2: [1, 2, 3, 4, 6, 8, 12, 20], 3: [1, 2, 3, 5, 8]}
+RADII = {
+    1: [1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128],
+    2: [1, 2, 3, 4, 6, 8, 12, 20],
+    3: [1, 2, 3, 5, 8],
+}
 N_FIELDS = {1: 100_000, 2: 20_000, 3: 5_000}
 FOOTPRINT_NORMS = {"square": np.inf, "diamond": 1}
 

@@ -38,7 +38,9 @@ def regional_hurst(
         n_regions = max(_VALUES_AT_ONCE // (height * width * n_offsets), 1)
         for start in range(0, places.shape[1], n_regions):
             sample, row, column = places[:, start : start + n_regions]
-            regions = to_unit_range(windows[sample, row_bounds[row, 0], column_bounds[column, 0]])[0]
+            regions = to_unit_range(windows[sample, row_bounds[row, 0], column_bounds[column, 0]])[
+                0
+            ]
             for first in range(0, len(offsets), n_offsets):
                 some = slice(first, first + n_offsets)
                 fitted = _fit_regions(regions, method, tuple(offsets[some]), central)
@@ -53,7 +55,10 @@ def _fit_regions(
     pixels = regions.reshape(len(regions), -1)
     first_owners = len(offsets) * np.arange(len(regions))[:, None]
     lines = (
-        Lines(pixels.take(indices, axis=1).reshape(-1, indices.shape[1]), (first_owners + which).ravel())
+        Lines(
+            pixels.take(indices, axis=1).reshape(-1, indices.shape[1]),
+            (first_owners + which).ravel(),
+        )
         for indices, which in line_indices(regions.shape[1:], offsets, central)
     )
     evidence = Evidence.from_lines(method, lines, np.ones(len(regions) * len(offsets)))

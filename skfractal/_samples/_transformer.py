@@ -113,7 +113,7 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
         """
         samples = self._start_fit(X)
         # Files are checked when they are measured, so that they are read only once.
-        if not any(isinstance(item, str) for item in samples.items):
+        if not samples.has_files:
             loader = self._loader()
             for chunk in samples.chunks():
                 loader.apply(len, chunk, self.sample_ndim_)
@@ -187,11 +187,11 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
             self._constant_is_undefined,
         )
 
-    def _collect(self, X: Any) -> tuple[Samples, int]:
+    def _collect(self, X: Any, expected_ndim: int | None = None) -> tuple[Samples, int]:
         """Return the samples in X and their number of axes, with all parameters checked."""
         loader = self._loader()
         samples = collect_samples(X, self.channel_axis)
-        ndim = loader.sample_ndim(samples)
+        ndim = loader.sample_ndim(samples, expected_ndim)
         if ndim not in self._sample_ndims:
             kinds = " or ".join(f"{KIND_NAMES[n]}s" for n in self._sample_ndims)
             hint = " If X is one image, wrap it: [image] or image[None]." if ndim == 1 else ""
@@ -206,7 +206,8 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
         """Return one array or file as a batch, for a method that needs no `fit`."""
         samples, ndim = self._collect([sample])
         problems = Problems()
-        for _, batch in replace(self._loader(), skip_constant=False).batches(samples, ndim, problems):
+        loader = replace(self._loader(), skip_constant=False)
+        for _, batch in loader.batches(samples, ndim, problems):
             return batch
         raise UndefinedSampleError(f"The sample is {problems.undefined[0]}.")
 
@@ -220,7 +221,7 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
 
     def _check_against_fit(self, X: Any) -> Samples:
         check_is_fitted(self)
-        samples, ndim = self._collect(X)
+        samples, ndim = self._collect(X, self.sample_ndim_)
         if ndim != self.sample_ndim_:
             hint = " If X is one sample, wrap it: [X]." if ndim < self.sample_ndim_ else ""
             raise ValueError(
@@ -236,8 +237,13 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
         return samples
 
     def _check_table(self, X: Any, samples: Samples, reset: bool) -> None:
-        table = X if hasattr(X, "columns") else samples.items
-        validate_data(self, table, reset=reset, skip_check_array=True)
+        width, has_names = len(samples.items[0]), hasattr(X, "columns")
+        # On a plain array, scikit-learn's first search for names takes longer than a fit.
+        if reset and not has_names:
+            self.n_features_in_ = width
+        elif has_names or hasattr(self, "feature_names_in_") or width != self.n_features_in_:
+            table = X if has_names else samples.items
+            validate_data(self, table, reset=reset, skip_check_array=True)
 
     def _run(
         self, kernel: Callable[[np.ndarray], Result], samples: Samples, problems: Problems

@@ -21,7 +21,7 @@ def write_audacity_labels(path: PathLike, segments: Iterable[Segment]) -> None:
     Parameters
     ----------
     path : str or path-like
-        Replaced if it exists, but left as it was if the segments are refused.
+        Replaced if it exists, but left as it was if anything fails.
     segments : list of (start_s, end_s, label)
         Those of one recording. They may overlap.
     """

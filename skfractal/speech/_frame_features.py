@@ -6,60 +6,28 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
+from sklearn.utils.validation import validate_data
 
-from skfractal._checks import check_flag
+from skfractal._checks import check_flag, check_real
+from skfractal._samples._collection import Samples
+from skfractal._samples._parallel import map_chunks
 from skfractal._samples._transformer import list_samples
 from skfractal.exceptions import UndefinedSampleWarning
+from skfractal.speech._collection import check_n_jobs, collect_recordings
 from skfractal.speech._dimension import check_on_undefined, resolve_undefined
-from skfractal.speech._frame_table import FrameAnalysis
-from skfractal.speech._recordings import Recording, check_rate, collect_recordings
+from skfractal.speech._frame_table import FrameAnalysis, octave_radii
+from skfractal.speech._framing import cover_radius
+from skfractal.speech._recording import Recording, check_rate
+from skfractal.speech._row_index import RowChangingTransformer
 
 
-class _WithoutRowIndex:
-    """Keep `set_output` from putting a pandas index of recordings on rows that are frames.
-
-    scikit-learn wraps the `transform` of every TransformerMixin, so this is not one.
-    """
-
-    def transform(self, X: Any) -> np.ndarray:
-        """Measure every frame of every recording.
-
-        Parameters
-        ----------
-        X : list
-            Waveforms, ``(waveform, sample_rate)`` pairs or audio files.
-
-        Returns
-        -------
-        ndarray of shape (n_frames, n_columns)
-            The frames of the first recording, then those of the second, and so on.
-        """
-        return super().transform(_drop_index(X))  # type: ignore[misc]
-
-    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
-        """Check the parameters, then measure every frame, as `transform` does."""
-        return super().fit_transform(_drop_index(X), y)  # type: ignore[misc]
-
-
-def _drop_index(X: Any) -> Any:
-    return X.to_numpy() if hasattr(X, "iloc") else X
-
-
-class _FrameTransformer(TransformerMixin, BaseEstimator):
-    def transform(self, X: Any) -> np.ndarray:
-        return self._tabulate(X)
-
-    def _tabulate(self, X: Any) -> np.ndarray:
-        raise NotImplementedError
-
-
-class FrameFeatures(_WithoutRowIndex, _FrameTransformer):
+class FrameFeatures(RowChangingTransformer):
     """Multiscale fractal dimension, energy and zero-crossing rate of each frame of speech.
 
     Recordings go in, and one row for each *frame* comes out; `frame_times` says which.
-    Frames start at the first sample and are not padded. Nothing is learned by `fit`.
+    Frames start at the first sample and are not padded. With ``frame_ms=None``, each row
+    of a table is one frame, so that rows match a target. Nothing is learned by `fit`.
 
     The columns are ``dimension`` (as `short_time_dimension` gives it),
     ``dimension_{r}ms`` (the local dimension between cover radii of r / 2 and r, for
@@ -70,13 +38,17 @@ class FrameFeatures(_WithoutRowIndex, _FrameTransformer):
     sample_rate : int, default=16000
         The rate of the waveforms, in Hz. Files and ``(waveform, rate)`` pairs of another
         rate are resampled to it.
-    frame_ms, hop_ms : float, default=25 and 10
-        The length of a frame and the step between frames, rounded to whole samples.
+    frame_ms : float or None, default=25
+        The length of a frame, rounded to whole samples. None means that ``X`` is already
+        cut into frames, with shape (n_frames, frame_length).
+    hop_ms : float, default=10
+        The step between frames, rounded to whole samples.
     max_scale_ms : float, default=4
         The bound on the radii of the local dimensions.
     relative_energy : bool, default=True
         Whether 0 dB is the level of the recording's loud speech, which makes every column
-        independent of gain, or a mean square of 1. Pass False if each sample is one frame.
+        independent of gain, or a mean square of 1. With ``frame_ms=None`` it is always the
+        latter. A constant frame is at -120 dB.
     on_undefined : {"warn", "raise"} or float, default="warn"
         What the dimensions of a constant frame (digital silence) are: NaN with a warning,
         an error, or this number. A recording shorter than a frame gives no rows and a
@@ -102,7 +74,7 @@ class FrameFeatures(_WithoutRowIndex, _FrameTransformer):
         self,
         *,
         sample_rate: int = 16000,
-        frame_ms: float = 25,
+        frame_ms: float | None = 25,
         hop_ms: float = 10,
         max_scale_ms: float = 4,
         relative_energy: bool = True,
@@ -133,8 +105,14 @@ class FrameFeatures(_WithoutRowIndex, _FrameTransformer):
         -------
         self
         """
-        self._analysis()
-        collect_recordings(X, self.sample_rate)
+        self._check_parameters()
+        for tabular_attribute in ("n_features_in_", "feature_names_in_"):
+            self.__dict__.pop(tabular_attribute, None)
+        if self.frame_ms is None:
+            self._check_frames(X, reset=True)
+        else:
+            self._analysis()
+            collect_recordings(X, self.sample_rate)
         return self
 
     def frame_times(self, X: Any) -> list[np.ndarray]:
@@ -150,6 +128,8 @@ class FrameFeatures(_WithoutRowIndex, _FrameTransformer):
         list of ndarray of shape (n_frames,)
             In seconds. `label_frames` turns them into a target.
         """
+        if self.frame_ms is None:
+            raise ValueError("With frame_ms=None, X is already cut into frames of unknown times.")
         framing = self._analysis().framing
         counts = collect_recordings(X, self.sample_rate).map(framing.count, self.n_jobs, False)
         return [framing.times(count) for count in counts]
@@ -159,13 +139,21 @@ class FrameFeatures(_WithoutRowIndex, _FrameTransformer):
 
         Parameters
         ----------
-        input_features : ignored
+        input_features : array-like of str or None, default=None
+            Only checked against the columns of a table of frames seen by `fit`.
 
         Returns
         -------
         ndarray of str objects
         """
-        radii = self._analysis().octave_radii[1:]
+        self._check_parameters()
+        if input_features is not None:
+            given = np.asarray(input_features, dtype=object)
+            if not np.array_equal(getattr(self, "feature_names_in_", given), given):
+                raise ValueError("input_features is not equal to feature_names_in_")
+            if len(given) != getattr(self, "n_features_in_", len(given)):
+                raise ValueError("input_features should have length equal to n_features_in_")
+        radii = octave_radii(cover_radius(self.max_scale_ms, self.sample_rate))[1:]
         local = [f"dimension_{1000 * radius / self.sample_rate:.3g}ms" for radius in radii]
         return np.array(["dimension", *local, "energy", "zero_crossing_rate"], dtype=object)
 
@@ -174,15 +162,48 @@ class FrameFeatures(_WithoutRowIndex, _FrameTransformer):
         tags.requires_fit = False
         return tags
 
-    def _analysis(self) -> FrameAnalysis:
+    def _check_parameters(self) -> None:
+        check_rate("sample_rate", self.sample_rate)
+        check_real("max_scale_ms", self.max_scale_ms, 0)
         check_flag("relative_energy", self.relative_energy)
         check_on_undefined(self.on_undefined)
+        check_n_jobs(self.n_jobs)
+
+    def _analysis(self) -> FrameAnalysis:
         rate = check_rate("sample_rate", self.sample_rate)
         return FrameAnalysis.from_ms(rate, self.frame_ms, self.hop_ms, self.max_scale_ms)
 
+    def _check_frames(self, X: Any, reset: bool) -> tuple[np.ndarray, FrameAnalysis]:
+        if np.ma.is_masked(X):
+            raise ValueError("X is masked. Leave out the frames that have gaps.")
+        frames = validate_data(self, X, reset=reset)
+        rate = int(self.sample_rate)
+        length_ms = 1000 * frames.shape[1] / rate
+        return frames, FrameAnalysis.from_ms(rate, length_ms, length_ms, self.max_scale_ms)
+
     def _tabulate(self, X: Any) -> np.ndarray:
+        self._check_parameters()
+        measure = self._measure_frames if self.frame_ms is None else self._measure_recordings
+        table, silent = measure(X)
+        if silent:
+            problem = f"The dimension is undefined for constant frames (digital silence): {silent}."
+            table[np.isnan(table)] = resolve_undefined(self.on_undefined, problem)
+        return table
+
+    def _measure_frames(self, X: Any) -> tuple[np.ndarray, str]:
+        """The table, and the names of the samples that are constant."""
+        frames, analysis = self._check_frames(X, reset=False)
+        samples = Samples(frames)
+        task = partial(_chunk_rows, analysis)
+        table = np.vstack(list(map_chunks(task, samples, self.n_jobs, bool(self.verbose))))
+        return table, list_samples(samples, np.flatnonzero(np.isnan(table[:, 0])).tolist())
+
+    def _measure_recordings(self, X: Any) -> tuple[np.ndarray, str]:
+        """The table, and the names of the samples that have constant frames."""
         recordings = collect_recordings(X, self.sample_rate)
-        task = partial(_rows, self._analysis(), self.relative_energy, self.on_undefined == "raise")
+        task = partial(
+            _recording_rows, self._analysis(), self.relative_energy, self.on_undefined == "raise"
+        )
         tables, rates = zip(*recordings.map(task, self.n_jobs, self.verbose), strict=True)
         name = partial(list_samples, recordings.samples)
 
@@ -196,23 +217,21 @@ class FrameFeatures(_WithoutRowIndex, _FrameTransformer):
         if self.relative_energy and all(len(table) == 1 for table in tables):
             warnings.warn(
                 "Each sample is a single frame, so its energy relative to itself is 0 dB. "
-                "Pass relative_energy=False, or whole recordings.",
+                "For a table of frames, pass frame_ms=None.",
                 stacklevel=2,
             )
         if short := [i for i, table in enumerate(tables) if len(table) == 0]:
             message = f"No rows for {name(short)}: shorter than one frame of {self.frame_ms} ms."
             warnings.warn(message, UndefinedSampleWarning, 2)
-        joined = np.vstack(tables)
-        if silent := [i for i, table in enumerate(tables) if np.isnan(table[:, 0]).any()]:
-            problem = (
-                f"The dimension is undefined for constant frames (digital silence) in "
-                f"{name(silent)}."
-            )
-            joined[np.isnan(joined)] = resolve_undefined(self.on_undefined, problem)
-        return joined
+        silent = [i for i, table in enumerate(tables) if np.isnan(table[:, 0]).any()]
+        return np.vstack(tables), name(silent)
 
 
-def _rows(
+def _chunk_rows(analysis: FrameAnalysis, chunk: Samples) -> np.ndarray:
+    return analysis.measure_rows(np.asarray(chunk.items))
+
+
+def _recording_rows(
     analysis: FrameAnalysis, relative_energy: bool, refuse_short: bool, recording: Recording
 ) -> tuple[np.ndarray, int]:
     if refuse_short:

@@ -6,15 +6,18 @@ from typing import Any, Self
 
 import numpy as np
 
+from skfractal.measure._batches import in_kernel_form, to_unit_range
 from skfractal.measure._frames import centred_frames
+from skfractal.measure._slopes import safe_log
 from skfractal.speech._dimension import PAPER_SCALE_MS, fitted_dimension, log_cover_areas
 from skfractal.speech._framing import Framing
-from skfractal.speech._recordings import Recording
+from skfractal.speech._recording import Recording
 
 FrameFunction = Callable[[np.ndarray, int], np.ndarray]
 ENERGY_FLOOR_DB = -120.0
 _SPEECH_RANGE_DB = 30.0
 _SUSTAINED_MS = 100
+_ON_THE_MEAN = 1e-14  # whole-number samples often are, and rounding must not pick their side
 
 
 @dataclass(frozen=True)
@@ -41,28 +44,39 @@ class FrameAnalysis:
         framing = Framing.from_ms(sample_rate, frame_ms, hop_ms)
         largest = framing.radius("max_scale_ms", max_scale_ms)
         fitted = framing.radius("The scale of the dimension in ms", PAPER_SCALE_MS)
-        octaves = [2**octave for octave in range(largest.bit_length())]
-        return cls(framing, list(range(1, fitted + 1)), octaves)
+        return cls(framing, list(range(1, fitted + 1)), octave_radii(largest))
 
     def measure(self, recording: Recording) -> FrameTable:
+        columns = np.empty((self.framing.count(recording), len(self.octave_radii) + 2))
+        for rows, block in self.framing.blocks(recording):
+            columns[rows] = self._measure_block(block)
+        power = columns[:, -2]
+        level = _speech_level(power, self.framing)
+        energy = 10 * np.log10(np.maximum(power / level, 10 ** (ENERGY_FLOOR_DB / 10)))
+        level_db = 10 * np.log10(level) + 20 * np.log10(recording.span)
+        return FrameTable(columns[:, 0], columns[:, 1:-2], energy, columns[:, -1], level_db)
+
+    def measure_rows(self, frames: np.ndarray) -> np.ndarray:
+        """The columns of `FrameFeatures` for frames already cut; the hop must be their length."""
+        unit, ranges = to_unit_range(in_kernel_form(frames))
+        columns = self._measure_block(unit.ravel())
+        energy = (10 * safe_log(columns[:, -2]) + 20 * safe_log(ranges)) / np.log(10)
+        columns[:, -2] = np.nan_to_num(energy, nan=ENERGY_FLOOR_DB)
+        return columns
+
+    def _measure_block(self, block: np.ndarray) -> np.ndarray:
+        """Each frame's dimension, local dimensions, power and zero crossings a second."""
         framing = self.framing
         radii = sorted({*self.fitted_radii, *self.octave_radii})
-        octaves = np.searchsorted(radii, self.octave_radii)
-        dimension, power, crossings = np.empty((3, framing.count(recording)))
-        local_dimensions = np.empty((len(dimension), len(octaves) - 1))
-        for rows, block in framing.blocks(recording):
-            log_areas = log_cover_areas(block, framing, radii)
-            dimension[rows] = fitted_dimension(log_areas[:, : len(self.fitted_radii)])
-            local_dimensions[rows] = 2 - np.diff(log_areas[:, octaves]) / np.log(2)
-            frames = centred_frames(block, framing.length, framing.hop)
-            frames[np.isnan(dimension[rows])] = 0
-            power[rows] = np.einsum("ij,ij->i", frames, frames) / framing.length
-            crossings[rows] = np.count_nonzero(np.diff(frames > 0), axis=1)
-        level = _speech_level(power, framing)
-        energy = 10 * np.log10(np.maximum(power / level, 10 ** (ENERGY_FLOOR_DB / 10)))
+        log_areas = log_cover_areas(block, framing, radii)
+        dimension = fitted_dimension(log_areas[:, : len(self.fitted_radii)])
+        local = 2 - np.diff(log_areas[:, np.searchsorted(radii, self.octave_radii)]) / np.log(2)
+        frames = centred_frames(block, framing.length, framing.hop)
+        frames[np.isnan(dimension)] = 0
+        power = np.einsum("ij,ij->i", frames, frames) / framing.length
+        crossings = np.count_nonzero(np.diff(frames > _ON_THE_MEAN), axis=1)
         per_second = crossings * framing.sample_rate / (framing.length - 1)
-        level_db = 10 * np.log10(level) + 20 * np.log10(recording.span)
-        return FrameTable(dimension, local_dimensions, energy, per_second, level_db)
+        return np.column_stack([dimension, local, power, per_second])
 
     def apply(self, functions: Sequence[FrameFunction], recording: Recording) -> np.ndarray:
         """The columns that the user's functions give, side by side; NaN for constant frames."""
@@ -78,6 +92,10 @@ class FrameAnalysis:
                 table = np.full((len(table), values.shape[1]), np.nan)
             table[rows.start + varying] = values
         return table
+
+
+def octave_radii(largest: int) -> list[int]:
+    return [2**octave for octave in range(largest.bit_length())]
 
 
 def _call(function: FrameFunction, frames: np.ndarray, sample_rate: int) -> np.ndarray:

@@ -9,11 +9,16 @@ import numpy as np
 from skfractal._checks import check_real
 from skfractal.exceptions import UndefinedSampleError
 from skfractal.measure._frames import count_frames
-from skfractal.speech._recordings import BLOCK_SAMPLES, Recording
+from skfractal.speech._recording import BLOCK_SAMPLES, Recording
 from skfractal.speech._resampling import Resampler
 
 _SHORTEST_FRAME = 5  # samples: two covers, which a slope needs
 _MOST_FRAME_SAMPLES = 2**20  # in one block, counting an overlap for each frame that shares it
+
+
+def cover_radius(scale_ms: float, sample_rate: int) -> int:
+    """A radius in samples: at least 2, so that there is a slope up to it."""
+    return max(round(scale_ms * sample_rate / 1000), 2)
 
 
 @dataclass(frozen=True)
@@ -37,12 +42,12 @@ class Framing:
         return cls(sample_rate, length, hop)
 
     def radius(self, name: str, scale_ms: Any) -> int:
-        """A cover's radius in samples: at least 2, so that there is a slope up to it."""
-        radius = max(round(check_real(name, scale_ms, 0) * self.sample_rate / 1000), 2)
+        """A cover's radius in samples, checked to fit in a frame."""
+        radius = cover_radius(check_real(name, scale_ms, 0), self.sample_rate)
         if 2 * radius >= self.length:
             raise ValueError(
                 f"{name}={scale_ms:.4g} must be less than half a frame, "
-                f"{500 * self.length / self.sample_rate:.4g} ms. Lower it or raise frame_ms."
+                f"{500 * self.length / self.sample_rate:.4g} ms. Lower it or use longer frames."
             )
         return radius
 

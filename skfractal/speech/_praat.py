@@ -25,7 +25,7 @@ def write_textgrid(
     Parameters
     ----------
     path : str or path-like
-        Replaced if it exists, but left as it was if the segments are refused.
+        Replaced if it exists, but left as it was if anything fails.
     segments : list of (start_s, end_s, label)
         Those of one recording. They may not overlap. Gaps become empty intervals.
     duration : float or None, default=None

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from skfractal.speech._recordings import Recording
+from skfractal.speech._recording import Recording
 
 # The finest cover sees the top of the band, which scipy's default of 10 would dull.
 _ZERO_CROSSINGS = 32

@@ -3,7 +3,7 @@
 import math
 import warnings
 from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone
@@ -17,36 +17,16 @@ from skfractal._checks import (
     check_sequence,
 )
 from skfractal._samples._transformer import list_samples
-from skfractal.speech._context import context_blocks
-from skfractal.speech._frame_table import FrameAnalysis, FrameFunction, FrameTable
-from skfractal.speech._recordings import Recording, Recordings, check_rate, collect_recordings
+from skfractal.speech._classification import FEATURE_FIELDS, ClassifierInput, Frames
+from skfractal.speech._collection import Recordings, collect_recordings
+from skfractal.speech._frame_table import FrameAnalysis, FrameFunction
+from skfractal.speech._recording import Recording, check_rate
 from skfractal.speech._rules import RULE_CLASSES, RULE_RATE, classify_by_rules
 from skfractal.speech._scores import BoundaryScores, balanced_frame_accuracy, boundary_scores
-from skfractal.speech._segments import (
-    Segment,
-    check_segment_lists,
-    frames_to_segments,
-    segment_at,
-)
-from skfractal.speech._smoothing import best_runs
+from skfractal.speech._segments import Segment, check_segment_lists, frames_to_segments
+from skfractal.speech._smoothing import best_runs, votes
 
-_COLUMNS = {
-    "dimension": "local_dimensions",
-    "energy": "energy",
-    "zero_crossing_rate": "zero_crossing_rate",
-}
-_DIGITAL_SILENCE_DB = -90.0  # below the noise of 16-bit speech at full scale
-_QUIET_SHARE = 0.05
-_LEAST_PROBABILITY = 1e-4  # so that no single frame can veto a segment
-_VOTE = 1.0  # the log odds that a bare decision counts for
 _OVERHANG_S = 0.05  # labels may pass the end of the audio by this much
-
-
-class _Frames(NamedTuple):
-    """One recording at one rate of analysis."""
-
-    features: np.ndarray
-    energy: np.ndarray
 
 
 class SpeechSegmenter(BaseEstimator):
@@ -68,6 +48,7 @@ class SpeechSegmenter(BaseEstimator):
         What the classifier sees. The names stand for columns of `FrameFeatures`, and
         ``"dimension"`` for the local dimensions at all scales. A callable takes
         ``(frames, sample_rate)`` and returns a row for each row of ``frames``, such as MFCCs.
+        Its frames have no mean, and are in units of the recording's peak-to-peak range.
     frame_ms, hop_ms : float, default=25 and 10
         The length of a frame and the step between frames.
     max_scale_ms : float, default=4
@@ -180,12 +161,12 @@ class SpeechSegmenter(BaseEstimator):
             labelled = check_segment_lists(y, "y", len(recordings))
             if len({type(label) for segments in labelled for *_, label in segments}) > 1:
                 raise TypeError("The labels in y must be all strings or all integers.")
-            task = partial(self._measure_for_fit, rates)
+            task = partial(self._measure, rates)
             durations, measured = zip(*recordings.map(task, self.n_jobs, self.verbose), strict=True)
             _refuse_overhang(labelled, durations, recordings)
             for rate in rates[: min(map(len, measured))]:
                 frames = [by_rate.pop(rate) for by_rate in measured]
-                rows, labels, quiet[rate] = self._training_set(frames, labelled, rate)
+                rows, labels, quiet[rate] = self._input(rate).training_set(frames, labelled)
                 classifiers[rate] = self._new_classifier().fit(rows, labels)
                 classes, counts = np.unique(labels, return_counts=True)
                 shares[rate] = counts / len(labels)
@@ -257,9 +238,9 @@ class SpeechSegmenter(BaseEstimator):
         check_real("silence_db", self.silence_db, 0)
         check_flag("balance", self.balance)
         for feature in check_sequence("features", self.features):
-            if not callable(feature) and feature not in list(_COLUMNS):
+            if not callable(feature) and feature not in list(FEATURE_FIELDS):
                 raise ValueError(
-                    f"features must be functions or among {list(_COLUMNS)}, got {feature!r}."
+                    f"features must be functions or among {list(FEATURE_FIELDS)}, got {feature!r}."
                 )
         if self.classifier is not None and not hasattr(self.classifier, "predict"):
             raise TypeError(
@@ -281,42 +262,13 @@ class SpeechSegmenter(BaseEstimator):
         seed = int(check_generator(self.random_state).integers(2**32))
         return ExtraTreesClassifier(100, min_samples_leaf=5, random_state=seed)
 
-    def _measure(self, recording: Recording, rate: int) -> _Frames:
-        analysis = self._analysis(rate)
-        analysis.framing.require_a_frame(recording)
-        table: FrameTable = analysis.measure(recording)
-        columns = [getattr(table, _COLUMNS[name]) for name in self.features if not callable(name)]
-        if functions := [feature for feature in self.features if callable(feature)]:
-            columns.append(analysis.apply(functions, recording))
-        return _Frames(np.column_stack(columns), table.energy)
+    def _input(self, rate: int) -> ClassifierInput:
+        reach = round(self.context_ms / self.hop_ms)
+        return ClassifierInput(self._analysis(rate), self.features, reach)
 
-    def _measure_for_fit(
-        self, rates: list[int], recording: Recording
-    ) -> tuple[float, dict[int, _Frames]]:
+    def _measure(self, rates: list[int], recording: Recording) -> tuple[float, dict[int, Frames]]:
         reached = _rates_reached(recording, rates)
-        return recording.duration, {rate: self._measure(recording, rate) for rate in reached}
-
-    def _context(self, frames: _Frames, quiet: np.ndarray) -> Any:
-        filled = np.tile(quiet, (len(frames.energy), 1))
-        if (sounding := _is_sounding(frames)).any():
-            np.copyto(filled, frames.features, where=sounding[:, None])
-        return context_blocks(filled, round(self.context_ms / self.hop_ms))
-
-    def _training_set(
-        self, recordings: list[_Frames], labelled: list[list[Segment]], rate: int
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The labelled frames' rows and labels, and the features for digital silence."""
-        framing = self._analysis(rate).framing
-        positions = [
-            segment_at(segments, framing.times(len(frames.energy)))
-            for frames, segments in zip(recordings, labelled, strict=True)
-        ]
-        quiet = _quiet_features(recordings, [found >= 0 for found in positions])
-        rows, labels = [], []
-        for frames, segments, found in zip(recordings, labelled, positions, strict=True):
-            rows += [block[found[part] >= 0] for part, block in self._context(frames, quiet)]
-            labels += [segments[position][2] for position in found[found >= 0]]
-        return np.vstack(rows), np.array(labels), quiet
+        return recording.duration, {rate: self._input(rate).measure(recording) for rate in reached}
 
     def _collect(self, X: Any, sample_rate: int | None) -> Recordings:
         check_is_fitted(self)
@@ -354,7 +306,10 @@ class SpeechSegmenter(BaseEstimator):
     def _segment(self, recording: Recording) -> tuple[list[Segment], int]:
         if self.classifiers_:
             rate = _rates_reached(recording, sorted(self.classifiers_))[-1]
-            classes, evidence = self.classifiers_[rate].classes_, self._classify(recording, rate)
+            classifier, quiet = self.classifiers_[rate], self.quiet_features_[rate]
+            priors = self.class_shares_[rate] if self.balance else 1.0
+            evidence = self._input(rate).evidence(recording, classifier, quiet, priors)
+            classes = classifier.classes_
         else:
             rate = RULE_RATE
             classes, evidence = self.classes_, self._apply_rules(recording)
@@ -368,21 +323,7 @@ class SpeechSegmenter(BaseEstimator):
         analysis = self._analysis(RULE_RATE)
         analysis.framing.require_a_frame(recording)
         decisions = classify_by_rules(analysis.measure(recording), self.silence_db)
-        return _VOTE * (decisions[:, None] == np.arange(len(RULE_CLASSES)))
-
-    def _classify(self, recording: Recording, rate: int) -> np.ndarray:
-        """The (n_frames, n_classes) log-likelihoods, up to a constant for each frame."""
-        classifier = self.classifiers_[rate]
-        frames = self._measure(recording, rate)
-        evidence = np.empty((len(frames.energy), len(classifier.classes_)))
-        for part, rows in self._context(frames, self.quiet_features_[rate]):
-            if hasattr(classifier, "predict_proba"):
-                shares = self.class_shares_[rate] if self.balance else 1.0
-                likelihood = classifier.predict_proba(rows) / shares
-                evidence[part] = np.log(likelihood + _LEAST_PROBABILITY)
-            else:
-                evidence[part] = _VOTE * (classifier.predict(rows)[:, None] == classifier.classes_)
-        return evidence
+        return votes(decisions, np.arange(len(RULE_CLASSES)))
 
 
 def _rates_reached(recording: Recording, rates: list[int]) -> list[int]:
@@ -392,26 +333,6 @@ def _rates_reached(recording: Recording, rates: list[int]) -> list[int]:
             f"lowest rate of analysis, {rates[0]} Hz. Fit with that rate in analysis_rates."
         )
     return [rate for rate in rates if rate <= recording.sample_rate]
-
-
-def _is_sounding(frames: _Frames) -> np.ndarray:
-    return (frames.energy > _DIGITAL_SILENCE_DB) & np.isfinite(frames.features).all(axis=1)
-
-
-def _quiet_features(recordings: list[_Frames], are_labelled: list[np.ndarray]) -> np.ndarray:
-    usable = [
-        (frames, keep)
-        for frames, is_labelled in zip(recordings, are_labelled, strict=True)
-        if (keep := is_labelled & _is_sounding(frames)).any()
-    ]
-    if not usable:
-        raise ValueError(
-            "There is nothing to learn from: no segment in y holds the centre of a frame with "
-            "sound. Times are in seconds. To use the rules instead, pass no y."
-        )
-    energy = np.concatenate([frames.energy[keep] for frames, keep in usable])
-    features = np.vstack([frames.features[keep] for frames, keep in usable])
-    return np.median(features[energy <= np.quantile(energy, _QUIET_SHARE)], axis=0)
 
 
 def _refuse_overhang(labelled: list[list[Segment]], durations: Any, recordings: Recordings) -> None:

@@ -3,6 +3,11 @@
 import numpy as np
 
 
+def votes(decisions: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """The evidence in bare decisions: each counts for log odds of 1."""
+    return (decisions[:, None] == classes).astype(float)
+
+
 def best_runs(evidence: np.ndarray, min_frames: int, penalty: float) -> np.ndarray:
     """The class of each frame, from (n_frames, n_classes) log-likelihoods.
 

@@ -1,8 +1,11 @@
 """Read and write the text of label files."""
 
 import codecs
+import errno
 import os
 import re
+import secrets
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -43,11 +46,35 @@ def read_text(path: PathLike, encoding: str) -> str:
 
 
 def write_lines(path: PathLike, lines: list[str]) -> None:
-    """Write UTF-8. Encoding comes first, so that a bad label leaves an old file as it was."""
+    """Write UTF-8. Whatever fails, an old file is left as it was."""
     text = "".join(f"{line}\n" for line in lines)
     if bad := re.search("[\0\ud800-\udfff]", text):
         raise ValueError(f"A label file cannot hold the character {bad.group()!r}.")
-    Path(path).write_bytes(text.encode())
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
+            target.write_bytes(text.encode())
+        else:
+            _replace(target.resolve(), text.encode())
+    except OSError as error:  # name the user's file, not the temporary one
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
+
+
+def _replace(target: Path, data: bytes) -> None:
+    if target.exists() and not os.access(target, os.W_OK):  # renaming would ignore this
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+    # Not from tempfile, whose files only their owner can read.
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def format_time(seconds: float) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from skfractal.speech._recordings import check_rate
+from skfractal.speech._recording import check_rate
 from skfractal.speech._segments import Label, Segment
 from skfractal.speech._text_files import PathLike, read_text, unreadable
 

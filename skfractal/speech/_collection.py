@@ -1,0 +1,121 @@
+"""Work out which recordings ``X`` holds, and run a task over them."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from skfractal._checks import check_integer
+from skfractal._samples._collection import Samples
+from skfractal._samples._parallel import map_chunks
+from skfractal.speech._recording import MOST_CHANNELS, Recording, check_rate, check_waveform
+
+Result = TypeVar("Result")
+
+
+def read_audio(path: str | os.PathLike[str]) -> tuple[np.ndarray, int]:
+    """Read a WAV, AIFF, FLAC or NIST SPHERE file, whatever its name says.
+
+    Needs the ``audio`` extra.
+
+    Parameters
+    ----------
+    path : str or path-like
+
+    Returns
+    -------
+    waveform : ndarray of shape (n_samples,) or (n_samples, n_channels)
+    sample_rate : int
+        In Hz.
+
+    Raises
+    ------
+    skfractal.exceptions.UnreadableFileError
+        If the file is missing, corrupt or of another format.
+    """
+    from skfractal._samples import _files  # the readers are slow to import
+
+    return _files.read_audio(path)
+
+
+def _open(item: np.ndarray | str, sample_rate: int, name: str) -> Recording:
+    """The recording in a checked waveform, or in a file, which has its own rate."""
+    if isinstance(item, str):
+        waveform, sample_rate = read_audio(item)
+        item = waveform[:, None] if waveform.ndim == 1 else waveform
+    return Recording(item, sample_rate, name)
+
+
+@dataclass(frozen=True)
+class Recordings:
+    """The unread items of ``X``, and the rate of each that is not a file."""
+
+    samples: Samples
+    rates: list[int]
+
+    def __len__(self) -> int:
+        return len(self.rates)
+
+    def map(
+        self, task: Callable[[Recording], Result], n_jobs: int | None, verbose: bool
+    ) -> list[Result]:
+        """The result of ``task`` for each recording. Files are read inside the workers."""
+        check_n_jobs(n_jobs)
+        chunks = map_chunks(partial(_run, task, self.rates), self.samples, n_jobs, bool(verbose))
+        return [result for chunk in chunks for result in chunk]
+
+
+def check_n_jobs(n_jobs: Any) -> None:
+    if n_jobs is not None and check_integer("n_jobs", n_jobs) == 0:
+        raise ValueError("n_jobs must not be 0: use None for one thread or -1 for all.")
+
+
+def _run(task: Callable[[Recording], Result], rates: list[int], chunk: Samples) -> list[Result]:
+    return [
+        task(_open(item, rates[index], chunk.name(index)))
+        for index, item in enumerate(chunk.items, chunk.start)
+    ]
+
+
+def collect_recordings(X: Any, sample_rate: Any) -> Recordings:
+    """Return the recordings in ``X``, or raise an error that says how to pass them."""
+    default_rate = check_rate("sample_rate", sample_rate)
+    items: list[np.ndarray | str] = []
+    rates = []
+    for index, item in enumerate(_as_sequence(X)):
+        waveform, rate = item if _is_pair(item) else (item, default_rate)
+        rates.append(check_rate(f"The rate of sample {index}", rate))
+        if isinstance(item, str | os.PathLike):
+            items.append(os.fsdecode(item))
+        else:
+            items.append(check_waveform(waveform, f"sample {index}"))
+    return Recordings(Samples(items), rates)
+
+
+def _is_pair(item: Any) -> bool:
+    """Whether this is (waveform, rate), as `read_audio` returns it."""
+    is_two = isinstance(item, tuple | list) and len(item) == 2
+    return is_two and isinstance(item[1], Real) and not isinstance(item[0], Real)
+
+
+def _as_sequence(X: Any) -> Any:
+    wrap = "X must hold one recording for each sample. Wrap it in a list: [x]."
+    if isinstance(X, str | os.PathLike) or _is_pair(X):
+        raise TypeError(f"This is a single recording, but {wrap}")
+    if not isinstance(X, Sequence):
+        if not hasattr(X, "__array__") or np.ndim(X) == 0:
+            raise TypeError(f"X must be a list of waveforms or paths, got {type(X).__name__}.")
+        X = np.asanyarray(X)
+        if X.ndim == 2 and X.shape[1] == 1 and len(X) and not isinstance(X[0, 0], Real):
+            X = X[:, 0]  # one column of a table, as ColumnTransformer passes it
+        elif X.ndim == 2 and X.shape[1] <= MOST_CHANNELS < len(X):
+            raise ValueError(f"Shape {X.shape} looks like one waveform with channels, but {wrap}")
+    if len(X) == 0:
+        raise ValueError("X is empty: it has 0 samples, while a minimum of 1 is required.")
+    if isinstance(X[0], Real | np.bool_):
+        raise ValueError(f"This is a lone 1-D signal, but {wrap}")
+    return X

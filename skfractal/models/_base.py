@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from skfractal._checks import check_real
+from skfractal._checks import check_integer, check_real, check_sequence
 
 
 def as_finite_array(name: str, values: Any) -> np.ndarray:
@@ -47,6 +47,20 @@ def check_lags(lags: ArrayLike, ndim: int | None = None) -> np.ndarray:
     if array.ndim != 2 or array.shape[1] == 0 or ndim not in (None, array.shape[1]):
         raise ValueError(f"lags must have shape (n_lags, {ndim or 'ndim'}), got {given}.")
     return array
+
+
+def whole_lags(lags: np.ndarray) -> np.ndarray:
+    """Return checked lags as integers, for a law that exists only on the grid."""
+    if (lags != lags.round()).any() or (np.abs(lags) > 2**53).any():
+        raise ValueError("lags must be whole numbers of samples.")
+    return lags.astype(np.intp)
+
+
+def check_shape(shape: Any) -> tuple[int, ...]:
+    """Return the shape of one sample as a tuple. A lone integer is the length of a path."""
+    sides = (shape,) if isinstance(shape, int | np.integer) else shape
+    sides = check_sequence("shape", sides, distinct=False)
+    return tuple(check_integer("Each side of shape", side, 1) for side in sides)
 
 
 def check_metric(metric: Any, ndim: int) -> np.ndarray:

@@ -9,7 +9,7 @@ def check_hurst_values(hurst: ArrayLike) -> np.ndarray:
     """Return Hurst exponents as a float array, refusing any outside (0, 1)."""
     values = np.asarray(hurst, dtype=np.float64)
     if not np.all((values > 0) & (values < 1)):
-        raise ValueError(f"hurst must lie strictly between 0 and 1, got {hurst}.")
+        raise ValueError(f"hurst must lie strictly between 0 and 1, got {values}.")
     return values
 
 

@@ -1,79 +1,334 @@
 """The estimator behind which every random generator stands."""
 
-import itertools
 import math
-from typing import Any
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
-from scipy import fft, linalg
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
 
-from skfractal._checks import check_generator, check_integer, check_option, check_real
-from skfractal.models import FractionalBrownian, fgn_autocovariance
-from skfractal.models._base import check_metric, squared_length
-from skfractal.synthesis._torus import even_fast_length, to_amplitudes, transform_noise
+from skfractal._checks import (
+    RandomStateLike,
+    check_flag,
+    check_generator,
+    check_integer,
+    check_option,
+)
+from skfractal.models import AnisotropicFBM, FractionalBrownian
+from skfractal.models._base import check_lags, check_shape, whole_lags
+from skfractal.sampling._departure import (
+    APPROXIMATION_TOLERANCE,
+    CLIPPING_TOLERANCE,
+    StructureFunctionWarning,
+    describe_departure,
+)
+from skfractal.sampling._drawing import draw_blocks, mean_and_std, regroup, spawn_streams
+from skfractal.sampling._examples import TextureFit
+from skfractal.sampling._fitting import check_fittable, fit_model
+from skfractal.sampling._methods import METHODS, Request
+from skfractal.synthesis._bands import check_band_options
+from skfractal.synthesis._plan import Plan, require_memory
+from skfractal.synthesis._recursive import RecursivePlan
 
 
 class FractalTextureSampler(BaseEstimator):
-    """Draw exact fractional Brownian paths and fields."""
+    """Draw Gaussian fractal paths, images and volumes from a model, or like some examples.
+
+    Parameters
+    ----------
+    model : model from `skfractal.models` or None, default=None
+        The law to sample; any object with a ``structure_function`` will also do. None is
+        ``FractionalBrownian(0.5)``. For `fit` it gives the class to learn and the metric;
+        None then learns fBm if that describes the examples, and otherwise `DeltaHurst`.
+    shape : tuple of int, default=(256, 256)
+        The shape of one sample. A length of 1 gives paths.
+    method : str, default="auto"
+        "cholesky" or "circulant", which are exact; "spectral", "incremental",
+        "turning_bands" or "recursive". "auto" is exact wherever that is affordable.
+    random_state : None, int, RandomState or Generator, default=None
+        With an int, every call repeats exactly.
+    precision : float, default=1.0
+        For "turning_bands": the widest angle between neighbouring bands, in degrees.
+    quadrature : {"trapezoid", "rectangle"}, default="trapezoid"
+        For "turning_bands": how the bands are weighted.
+    match_contrast : bool, default=True
+        After `fit`: whether each sample is scaled to the examples' standard deviation.
+        False keeps the size of their increments instead, as suits terrain of another extent.
+    channel_axis : int or None, default=None
+        For `fit`: the axis of one example that holds colour, which becomes luminance.
+    nan_policy : {"raise", "omit"}, default="raise"
+        For `fit`: whether NaN is refused, or marks points outside the region of interest.
+    on_undefined : {"warn", "raise"}, default="warn"
+        For `fit`: whether a constant example is left out with a warning, or is an error.
+    on_unreadable : {"raise", "warn"}, default="raise"
+        For `fit`: the same for a missing or corrupt file.
+    n_jobs : int or None, default=None
+        The number of threads; -1 means all. The samples do not depend on it.
+    verbose : bool, default=False
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    model_ : FractionalBrownian, AsymptoticFBM or DeltaHurst
+        The model learnt by `fit`, which `sample` then uses.
+    mean_ : float
+        The examples' mean.
+    std_ : float
+        The examples' contrast: their standard deviation, each about its own mean.
+
+    Examples
+    --------
+    >>> sampler = FractalTextureSampler(FractionalBrownian(0.7), shape=(64, 96), random_state=0)
+    >>> textures = sampler.sample(20)
+    >>> textures.shape
+    (20, 64, 96)
+    >>> round(FractalTextureSampler().fit(textures).model_.hurst, 1)
+    0.7
+    """
 
     def __init__(
         self,
         model: Any = None,
         *,
-        shape: tuple[int, ...] = (256, 256),
+        shape: Sequence[int] = (256, 256),
         method: str = "auto",
-        random_state: Any = None,
+        random_state: RandomStateLike = None,
+        precision: float = 1.0,
+        quadrature: str = "trapezoid",
+        match_contrast: bool = True,
+        channel_axis: int | None = None,
+        nan_policy: str = "raise",
+        on_undefined: str = "warn",
+        on_unreadable: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
     ):
         self.model = model
         self.shape = shape
         self.method = method
         self.random_state = random_state
+        self.precision = precision
+        self.quadrature = quadrature
+        self.match_contrast = match_contrast
+        self.channel_axis = channel_axis
+        self.nan_policy = nan_policy
+        self.on_undefined = on_undefined
+        self.on_unreadable = on_unreadable
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn the model's parameters, the mean and the contrast from example textures.
+
+        Parameters
+        ----------
+        X : array-like or list
+            Signals (rows of a 2-D array), images or volumes: stacked, or as a list of
+            arrays or file paths, of any sizes. One image is ``[image]``.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        check_fittable(self.model)
+        check_shape(self.shape)
+        check_option("method", self.method, METHODS)
+        reader = self._reader()
+        summary = reader.summarize(X)
+        self.model_ = fit_model(self.model, summary)
+        self.mean_, self.std_ = summary.mean, summary.std
+        for tabular_attribute in ("n_features_in_", "feature_names_in_"):
+            vars(self).pop(tabular_attribute, None)
+            if hasattr(reader, tabular_attribute):
+                setattr(self, tabular_attribute, getattr(reader, tabular_attribute))
+        return self
 
     def sample(self, n_samples: int = 1) -> np.ndarray:
-        """Return an array of shape (n_samples, *shape)."""
+        """Draw independent samples.
+
+        They are 0 at their first point or, after `fit`, have the examples' mean.
+
+        Parameters
+        ----------
+        n_samples : int, default=1
+
+        Returns
+        -------
+        ndarray of shape (n_samples, *shape)
+
+        Warns
+        -----
+        StructureFunctionWarning
+            If the model is no valid covariance, or is beyond the method.
+        """
         n_samples = check_integer("n_samples", n_samples, 1)
-        model = FractionalBrownian() if self.model is None else self.model
-        shape = tuple(self.shape)
-        rng = check_generator(self.random_state)
-        hurst = check_real("hurst", model.hurst, 0, 1)
-        metric = check_metric(model.metric, len(shape))
-        points = np.indices(shape).reshape(len(shape), -1).T
-        out = np.zeros((n_samples, len(points)))
-        if check_option("method", self.method, ("auto", "cholesky", "circulant")) == "cholesky":
-            lags = (points[1:, None] - points[1:]).reshape(-1, len(shape))
-            own = model.structure_function(points[1:])
-            between = model.structure_function(lags).reshape(len(own), -1)
-            factor = linalg.cholesky((own[:, None] + own - between) / 2)
-            out[:, 1:] = rng.standard_normal((n_samples, len(own))) @ factor
-        elif len(shape) == 1:
-            side = even_fast_length(2 * shape[0])
-            spectrum = fft.dct(fgn_autocovariance(np.arange(side // 2 + 1), hurst), 1)
-            amplitudes = (
-                to_amplitudes(spectrum, (side,)) * model.sigma * metric[0, 0] ** (hurst / 2)
+        request = self._request()
+        method = request.choose(self.method)
+        require_memory(
+            8 * n_samples * math.prod(request.shape),
+            f"An array of shape {(n_samples, *request.shape)}",
+            "Draw fewer at a time, or one large image by method='recursive' and sample_strips.",
+        )
+        streams = spawn_streams(check_generator(self.random_state))
+        plan = self._checked_plan(request, method)
+        finish = partial(self._finish, request.sigma)
+        samples = draw_blocks(plan, streams, n_samples, finish, self.n_jobs, bool(self.verbose))
+        return samples.reshape(n_samples, *request.shape)
+
+    def sample_strips(self, n_rows: int = 256) -> Iterator[np.ndarray]:
+        """Draw one large image from top to bottom, without ever holding all of it.
+
+        This uses the "recursive" method. Stacked, the strips are what `sample` gives with
+        that method and the same seed, whatever their height. After `fit` the image is
+        drawn twice, first to find its mean and contrast.
+
+        Parameters
+        ----------
+        n_rows : int, default=256
+            The height of every strip but the last.
+
+        Returns
+        -------
+        iterator of ndarray of shape (n_rows, n_columns)
+
+        Examples
+        --------
+        >>> sampler = FractalTextureSampler(FractionalBrownian(0.8), shape=(600, 300))
+        >>> [strip.shape for strip in sampler.sample_strips(256)]
+        [(256, 300), (256, 300), (88, 300)]
+        """
+        n_rows = check_integer("n_rows", n_rows, 1)
+        request = self._request()
+        if len(request.shape) != 2 or self.method not in ("auto", "recursive"):
+            raise ValueError(
+                "sample_strips draws images by method='recursive' (or 'auto'), "
+                f"but shape is {request.shape} and method is {self.method!r}."
             )
-            noise = rng.standard_normal((n_samples, 2 * amplitudes.size))
-            out[:, 1:] = transform_noise(noise, amplitudes, (shape[0] - 1,)).cumsum(axis=1)
-        else:
-            corners = np.array(list(itertools.product(*((1 - n, n - 1) for n in shape))))
-            diameter = math.sqrt(squared_length(corners.T, metric).max())
-            a, unit = 2 * hurst, metric / diameter**2
-            reach = 1 if a <= 1.5 else 2
-            b = 0 if a <= 1.5 else a * (2 - a) / 18
-            c2 = (a - 4 * b) / 2
-            extent = reach * np.sqrt(np.diag(linalg.inv(unit)))
-            torus = tuple(even_fast_length(n + e) for n, e in zip(shape, extent, strict=True))
-            covariance = np.zeros(torus)
-            for shifts in itertools.product((0, 1), repeat=len(shape)):
-                grid = np.ix_(*(np.arange(m) - s * m for m, s in zip(torus, shifts, strict=True)))
-                r = np.sqrt(squared_length(grid, unit))
-                tail = b * np.maximum(reach - r, 0) ** 3 / np.maximum(r, 1)
-                covariance += np.where(r <= 1, b + 1 - c2 - r**a + c2 * r**2, tail)
-            amplitudes = to_amplitudes(fft.rfftn(covariance).real, torus)
-            slopes = math.sqrt(2 * c2) * linalg.cholesky(unit, lower=True)
-            for row in out:
-                noise = rng.standard_normal((1, 2 * amplitudes.size))
-                row[:] = transform_noise(noise, amplitudes, shape).ravel()
-                row += points @ (slopes @ rng.standard_normal(len(shape))) - row[0]
-            out *= model.sigma * diameter**hurst / math.sqrt(2)
-        return out.reshape(n_samples, *shape)
+        method = request.choose("recursive")
+        strip_bytes = 16 * min(n_rows, request.shape[0]) * request.shape[1]
+        require_memory(strip_bytes, f"A strip of {n_rows} rows", "Lower n_rows.")
+        streams = spawn_streams(check_generator(self.random_state))
+        plan = self._checked_plan(request, method)
+        assert isinstance(plan, RecursivePlan)
+        gain, offset = request.sigma, 0.0
+        if hasattr(self, "model_"):
+            gain, offset = self._like_examples(gain, *mean_and_std(plan.strips(streams(0))))
+        strips = (gain * strip + offset for strip in plan.strips(streams(0)))
+        return regroup(strips, n_rows, request.shape)
+
+    def resolve_method(self) -> str:
+        """Name the method that `sample` will use.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> FractalTextureSampler().resolve_method()
+        'circulant'
+        """
+        return self._request().choose(self.method)
+
+    def realized_structure_function(self, lags: ArrayLike) -> np.ndarray:
+        """The expected squared increment that the chosen method really delivers.
+
+        It leaves out the scaling of ``match_contrast``. A roughness that varies with
+        position has none.
+
+        Parameters
+        ----------
+        lags : array-like of shape (n_lags, ndim)
+            Whole steps that fit within the shape. A flat array holds the lags of a path.
+
+        Returns
+        -------
+        ndarray of shape (n_lags,)
+
+        Examples
+        --------
+        >>> sampler = FractalTextureSampler(FractionalBrownian(0.5), shape=(16, 16))
+        >>> sampler.realized_structure_function([[0, 1], [3, 4]]).round(9)
+        array([1., 5.])
+        """
+        request = self._request()
+        lags = whole_lags(check_lags(lags, len(request.shape)))
+        if (outside := (np.abs(lags) >= request.shape).any(axis=1)).any():
+            raise ValueError(f"Lag {lags[outside][0].tolist()} exceeds shape {request.shape}.")
+        plan = request.plan(request.choose(self.method))
+        return request.sigma**2 * plan.structure_function(lags[:, request.axes_of(plan)])
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        return tags
+
+    def _reader(self) -> TextureFit:
+        """Check the parameters shared with the transformers, and bundle them."""
+        on_undefined = check_option("on_undefined", self.on_undefined, ("warn", "raise"))
+        reader = TextureFit(
+            self.channel_axis,
+            self.nan_policy,
+            on_undefined,
+            self.on_unreadable,
+            self.n_jobs,
+            self.verbose,
+        )
+        reader._loader()
+        return reader
+
+    def _request(self) -> Request:
+        self._reader()
+        check_flag("match_contrast", self.match_contrast)
+        model = getattr(self, "model_", self.model)
+        return Request(
+            FractionalBrownian() if model is None else model,
+            check_shape(self.shape),
+            *check_band_options(self.precision, self.quadrature),
+        )
+
+    def _checked_plan(self, request: Request, method: str) -> Plan:
+        """Make the plan, and warn where it cannot be trusted to follow the model."""
+        plan = request.plan(method)
+        if not request.may_depart(method):
+            return plan
+        is_surely_valid = request.fbm is not None or isinstance(request.model, AnisotropicFBM)
+        # A fitted law is only known to within its sampling error.
+        is_lenient = is_surely_valid or hasattr(self, "model_")
+        excess = APPROXIMATION_TOLERANCE if is_lenient else CLIPPING_TOLERANCE
+        law = partial(request.law, axes=request.axes_of(plan))
+        if departure := describe_departure(plan, law, excess):
+            cause = (
+                f"The model is beyond method={method!r}; 'turning_bands' follows it closely."
+                if is_surely_valid
+                else "It is not a valid covariance here, so its spectrum was clipped at zero."
+            )
+            warnings.warn(
+                f"The samples depart from the model's structure function: {departure}. {cause} "
+                "See realized_structure_function.",
+                StructureFunctionWarning,
+                3,
+            )
+        return plan
+
+    def _finish(self, sigma: float, block: np.ndarray) -> None:
+        if not hasattr(self, "model_"):
+            if sigma != 1:
+                block *= sigma
+            return
+        for sample in block:
+            gain, offset = self._like_examples(sigma, sample.mean(), sample.std())
+            sample *= gain
+            sample += offset
+
+    def _like_examples(self, sigma: float, mean: float, std: float) -> tuple[float, float]:
+        """The gain and offset for a sample that, as the plan drew it, has this mean and spread."""
+        gain = self.std_ / std if self.match_contrast and std > 0 else sigma
+        return gain, self.mean_ - gain * mean

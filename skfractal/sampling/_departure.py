@@ -1,0 +1,44 @@
+"""Tell the user when samples will not have the structure function that was asked for."""
+
+import itertools
+
+import numpy as np
+
+from skfractal.synthesis._plan import Plan, StructureFunction
+
+# Clipping a spectrum only adds power, so a small excess already shows an invalid law. The
+# approximate methods fall short of valid ones too, by a few percent at the longest lags.
+CLIPPING_TOLERANCE = 0.02
+APPROXIMATION_TOLERANCE = 0.15
+
+
+class StructureFunctionWarning(UserWarning):
+    """The samples' structure function departs from the model's, which may be invalid."""
+
+
+def describe_departure(plan: Plan, law: StructureFunction, excess: float) -> str | None:
+    """State the worst departure, if the plan exceeds the law by this share or falls far short."""
+    lags = _probe_lags(plan.shape)
+    if not len(lags):
+        return None
+    target, realized = law(lags), plan.structure_function(lags)
+    if (target < 0).any():
+        worst = target.argmin()
+        return f"at lag {tuple(lags[worst].tolist())} it is negative, {target[worst]:.3g}"
+    errors = (realized - target) / np.maximum(target, max(1e-9 * target.max(), 1e-300))
+    severity = np.maximum(errors / excess, -errors / APPROXIMATION_TOLERANCE)
+    worst = severity.argmax()
+    if severity[worst] <= 1:
+        return None
+    return (
+        f"at lag {tuple(lags[worst].tolist())} theirs is {abs(errors[worst]):.1%} "
+        f"{'above' if errors[worst] > 0 else 'below'} it"
+    )
+
+
+def _probe_lags(shape: tuple[int, ...]) -> np.ndarray:
+    """Dyadic steps along the axes and their diagonals, up to half the shape."""
+    axes = np.eye(len(shape), dtype=np.intp)
+    lines = [*axes, *(a + s * b for a, b in itertools.combinations(axes, 2) for s in (1, -1))]
+    lags = np.concatenate([2**m * np.array(lines) for m in range(max(shape).bit_length())])
+    return lags[(np.abs(lags) <= np.array(shape) // 2).all(axis=1)]

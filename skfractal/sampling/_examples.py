@@ -1,0 +1,117 @@
+"""Measure example textures: their mean, their contrast and their structure function."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skfractal._samples._loading import Problems
+from skfractal._samples._transformer import SampleTransformer
+from skfractal.exceptions import UndefinedSampleError
+from skfractal.measure._batches import extremes, to_unit_range
+from skfractal.measure._increments import mean_powers
+
+_LAGS = 2 ** np.arange(17)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Mean squared increments, in units of the examples' variance, at rising lags on each axis."""
+
+    lags: np.ndarray
+    #: The lags' lengths in the model's metric.
+    lengths: np.ndarray
+    energies: np.ndarray
+    #: About how many independent increments lie behind each energy.
+    counts: np.ndarray
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a model is fitted to. ``energies`` is (n_samples, n_lags, ndim), NaN where missing."""
+
+    mean: float
+    std: float
+    sizes: np.ndarray
+    energies: np.ndarray
+
+    @property
+    def ndim(self) -> int:
+        return self.energies.shape[-1]
+
+    def curve(self, metric: np.ndarray) -> Curve:
+        """Pool the samples, and the axes whose steps are equally long."""
+        steps = np.sqrt(np.diag(metric))
+        parts = [self._pool(steps == step, step) for step in np.unique(steps)]
+        curve = Curve(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+        if not len(curve.lags):
+            raise UndefinedSampleError(
+                "There is nothing to fit: no two neighbouring points of a sample differ."
+            )
+        return curve
+
+    def _pool(self, axes: np.ndarray, step: float) -> tuple[np.ndarray, ...]:
+        # Each ratio between two lags takes only the samples and axes that have both, so the
+        # curve does not jump where the small samples drop out.
+        energies = self.energies[..., axes]
+        weights = self.sizes[:, None, None] * ~np.isnan(energies)
+        weights[:, 1:] *= weights[:, :-1] > 0
+        energies = np.nan_to_num(energies)
+        counts = weights.sum((0, 2))
+        above = (weights * energies).sum((0, 2))
+        below = np.append(counts[0], (weights[:, 1:] * energies[:, :-1]).sum((0, 2)))
+        n = int(np.cumprod((above > 0) & (below > 0)).sum())
+        lags = _LAGS[:n]
+        independent = counts[:n] / lags.astype(float) ** self.ndim
+        return lags, step * lags, np.cumprod(above[:n] / below[:n]), independent
+
+
+class TextureFit(SampleTransformer):
+    """The input path of `FractalTextureSampler.fit`, which takes what the transformers take."""
+
+    def __init__(
+        self,
+        channel_axis: int | None,
+        nan_policy: str,
+        on_undefined: str,
+        on_unreadable: str,
+        n_jobs: int | None,
+        verbose: bool,
+    ):
+        self._keep_common(channel_axis, nan_policy, on_undefined, on_unreadable, n_jobs, verbose)
+
+    def summarize(self, X: Any) -> Summary:
+        samples = self._start_fit(X)
+        problems = Problems()
+        results = [table for _, table in self._run(self._measure, samples, problems)]
+        if not results:
+            width = f" (X has {np.shape(samples.items)[1]} feature(s))" if samples.is_table else ""
+            causes = "; ".join(sorted({*problems.undefined.values()}))
+            raise UndefinedSampleError(f"No sample can be fitted{width}: {causes}.")
+        self._report(samples, problems, "leaves out")
+        table = np.concatenate(results)
+        sizes, means, variances, ranges = table[:, :4].T
+        shares = sizes / sizes.sum()
+        gains = (ranges / ranges.max()) ** 2
+        variance = shares @ (gains * variances)
+        energies = table[:, 4:] * (gains / variance)[:, None]
+        return Summary(
+            float(shares @ means),
+            float(ranges.max() * np.sqrt(variance)),
+            sizes,
+            energies.reshape(len(table), len(_LAGS), -1),
+        )
+
+    def _check_parameters(self, ndim: int) -> None:
+        """It has none of its own."""
+
+    def _measure(self, batch: np.ndarray) -> np.ndarray:
+        unit, ranges = to_unit_range(batch)
+        rows = unit.reshape(len(unit), -1)
+        energies = mean_powers(unit, _LAGS.tolist(), [2], overlap=True)[:, 0]
+        # Beyond half a side the increments are too few to tell anything.
+        energies[:, _LAGS[:, None] > np.maximum(np.array(batch.shape[1:]) // 2, 2)] = np.nan
+        means = extremes(batch)[0] + ranges * np.nanmean(rows, axis=1)
+        sizes = np.count_nonzero(~np.isnan(rows), axis=1)
+        columns = [sizes, means, np.nanvar(rows, axis=1), ranges, energies.reshape(len(unit), -1)]
+        return np.column_stack(columns)

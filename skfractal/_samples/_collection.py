@@ -1,6 +1,7 @@
 """Work out what ``X`` holds, without reading or copying its samples."""
 
 import os
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +23,12 @@ class Samples:
 
     items: np.ndarray | list[Sample]
     start: int = 0
+    abandoned: threading.Event | None = None  # set when nobody waits for the result any more
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        is_stack = isinstance(self.items, np.ndarray)
+        items = _portable(self.items) if is_stack else [_portable(item) for item in self.items]
+        return Samples, (items, self.start)
 
     def __len__(self) -> int:
         return len(self.items)
@@ -29,6 +36,10 @@ class Samples:
     @property
     def is_table(self) -> bool:
         return isinstance(self.items, np.ndarray) and self.items.ndim == 2
+
+    @property
+    def has_files(self) -> bool:
+        return isinstance(self.items, list) and any(isinstance(item, str) for item in self.items)
 
     def name(self, index: int) -> str:
         """How messages refer to the sample at position ``index`` in X."""
@@ -49,6 +60,14 @@ class Samples:
             yield Samples(self.items[start:stop], self.start + start)
 
 
+def _portable(item: Any) -> Any:
+    """Make a path or an array mean the same in another process."""
+    if isinstance(item, str):
+        return os.path.join(os.getcwd(), item)  # a worker has its own working directory
+    # joblib would open a memory map's file again, without unsaved changes or all strides.
+    return item if item.flags.owndata or np.ma.isMaskedArray(item) else item.copy()
+
+
 def collect_samples(X: Any, channel_axis: int | None) -> Samples:
     """Return the samples in ``X``, or raise an error that says how to pass them."""
     if sparse.issparse(X):
@@ -60,7 +79,10 @@ def collect_samples(X: Any, channel_axis: int | None) -> Samples:
         )
     if not isinstance(X, Sequence):
         if not hasattr(X, "__array__"):
-            raise TypeError(f"X must be an array or a list of samples, got {type(X).__name__}.")
+            hint = " Pass list(X)." if isinstance(X, Iterator) else ""
+            raise TypeError(
+                f"X must be an array or a list of samples, got {type(X).__name__}.{hint}"
+            )
         X = _to_array(X)
         if X.ndim == 2 and X.shape[1] == 1 and len(X) and _is_sample(X[0, 0]):
             X = X[:, 0]  # one column of a table, as ColumnTransformer passes it
@@ -73,7 +95,10 @@ def collect_samples(X: Any, channel_axis: int | None) -> Samples:
             "X is a lone 1-D signal, but must hold one signal for each sample. "
             "Reshape your data with x.reshape(1, -1), or wrap it in a list: [x]."
         )
-    return Samples([_checked_item(item, index, channel_axis) for index, item in enumerate(X)])
+    items = [_checked_item(item, index, channel_axis) for index, item in enumerate(X)]
+    if channel_axis is None:
+        _refuse_one_channel([np.shape(item) for item in items])
+    return Samples(items)
 
 
 def _is_path(item: Any) -> bool:
@@ -108,6 +133,7 @@ def _checked_stack(X: np.ndarray, channel_axis: int | None) -> np.ndarray:
         )
     if channel_axis is None:
         refuse_colour(X.shape[1:], "Each sample")
+        _refuse_one_channel([X.shape[1:]])
     return as_real_array(X)
 
 
@@ -124,6 +150,16 @@ def _checked_item(item: Any, index: int, channel_axis: int | None) -> Sample:
     if channel_axis is None:
         refuse_colour(array.shape, f"Sample {index}")
     return array
+
+
+def _refuse_one_channel(shapes: list[tuple[int, ...]]) -> None:
+    """Refuse grey images as deep-learning libraries shape them, which would pass for volumes."""
+    for axis in (-1, 0):
+        if all(len(shape) == 3 and shape[axis] == 1 and shape.count(1) == 1 for shape in shapes):
+            raise ValueError(
+                f"Sample 0 has shape {shapes[0]}, which looks like an image with one channel. "
+                f"Pass channel_axis={axis}, or drop that axis."
+            )
 
 
 def refuse_colour(shape: tuple[int, ...], subject: str) -> None:

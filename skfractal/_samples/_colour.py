@@ -3,7 +3,7 @@
 import numpy as np
 
 # ITU-R BT.709, as in skimage.color.rgb2gray, which would rescale integers and refuse alpha.
-_RED, _GREEN, _BLUE = 0.2125, 0.7154, 0.0721
+_RED, _BLUE = 0.2125, 0.0721  # green has the rest
 
 
 def looks_like_colour(shape: tuple[int, ...]) -> bool:
@@ -24,7 +24,12 @@ def luminance(pixels: np.ndarray) -> np.ndarray:
     red, green, blue = (pixels[..., channel] for channel in range(3))
     if np.array_equal(red, green) and np.array_equal(red, blue):
         return red
-    grey = np.multiply(red, _RED, dtype=np.float64)
-    grey += np.multiply(green, _GREEN, dtype=np.float64)
-    grey += np.multiply(blue, _BLUE, dtype=np.float64)
+    # As differences from green, so that a grey pixel keeps its value exactly in any batch.
+    with np.errstate(invalid="ignore", over="ignore"):  # masked pixels may hold anything
+        grey = np.subtract(red, green, dtype=np.float64)
+        grey *= _RED
+        grey += np.subtract(blue, green, dtype=np.float64) * _BLUE
+        grey += green
+    if pixels.dtype.kind == "f":  # or infinity less infinity would pass for a gap
+        grey[np.isinf(pixels[..., :3]).any(axis=-1)] = np.inf
     return grey

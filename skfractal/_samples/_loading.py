@@ -14,6 +14,7 @@ from skfractal.measure._batches import extremes, in_kernel_form
 
 Result = TypeVar("Result")
 KIND_NAMES = {1: "signal", 2: "image", 3: "volume"}
+_FILE_BATCH_POINTS = 2**16  # small files share a kernel call; large ones are held one at a time
 
 
 def describe_kind(ndim: int) -> str:
@@ -42,12 +43,17 @@ class Loader:
     skip_unreadable: bool
     skip_constant: bool
 
-    def sample_ndim(self, samples: Samples) -> int:
-        """The number of axes of the first readable sample, without its colour."""
+    def sample_ndim(self, samples: Samples, expected: int | None = None) -> int:
+        """The number of axes of the first readable sample, without its colour.
+
+        Where a number is ``expected``, no file is read to confirm it: `batches` does that.
+        """
         problems = Problems()
         for index, item in enumerate(samples.items):
             if not isinstance(item, str):
                 return item.ndim - self._has_channels(item.ndim)
+            if expected is not None:
+                return expected
             if (array := self._read(item, index, problems)) is not None:
                 return array.ndim - self._has_channels(array.ndim, item)
         raise UnreadableFileError(f"No file could be read. The first: {problems.unreadable[0]}")
@@ -63,7 +69,8 @@ class Loader:
             if stack.ndim - 1 != ndim:
                 raise ValueError(
                     f"All samples must be of one kind, but {name} is "
-                    f"{describe_kind(stack.ndim - 1)} and the first is {describe_kind(ndim)}."
+                    f"{describe_kind(stack.ndim - 1)}, while the first one given to fit is "
+                    f"{describe_kind(ndim)}."
                 )
             if stack.size == 0:
                 problems.undefined |= dict.fromkeys(indices.tolist(), "too short: it is empty")
@@ -139,16 +146,20 @@ class Loader:
         if isinstance(chunk.items, np.ndarray):
             yield chunk.start + np.arange(len(chunk)), chunk.items
             return
-        alike = defaultdict(list)
+        alike, n_points_read = defaultdict(list), 0
         for index, item in enumerate(chunk.items, chunk.start):
-            if not isinstance(item, str):
-                alike[item.shape, item.dtype, np.ma.isMaskedArray(item)].append((index, item))
-            elif (array := self._read(item, index, problems)) is not None:
-                yield np.array([index]), array[None]
-        for (*_, is_masked), members in alike.items():
-            indices, arrays = zip(*members, strict=True)
-            stack = np.ma.stack if is_masked else np.stack
-            yield np.array(indices), stack(arrays) if len(arrays) > 1 else arrays[0][None]
+            if chunk.abandoned and chunk.abandoned.is_set():
+                return
+            array = self._read(item, index, problems) if isinstance(item, str) else item
+            if array is None:
+                continue
+            form = np.ma.isMaskedArray(array), self._has_channels(array.ndim, item)
+            alike[array.shape, array.dtype, form].append((index, array))
+            n_points_read += array.size if isinstance(item, str) else 0
+            if n_points_read >= _FILE_BATCH_POINTS:
+                yield from map(_stacked, alike.values())
+                alike, n_points_read = defaultdict(list), 0
+        yield from map(_stacked, alike.values())
 
     def _refuse_non_finite(
         self, stack: np.ndarray, infinite: np.ndarray, indices: np.ndarray, chunk: Samples
@@ -166,6 +177,12 @@ class Loader:
                 f"Input {chunk.name(int(indices[missing][0]))} contains NaN. "
                 "Pass nan_policy='omit' to leave such points out."
             )
+
+
+def _stacked(members: list[tuple[int, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
+    indices, arrays = zip(*members, strict=True)
+    stack = np.ma.stack if np.ma.isMaskedArray(arrays[0]) else np.stack
+    return np.array(indices), stack(arrays) if len(arrays) > 1 else arrays[0][None]
 
 
 def _blame_sample(

@@ -1,11 +1,13 @@
 """Run a task over chunks of samples with joblib."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from typing import TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
 from threadpoolctl import threadpool_limits
 
 from skfractal._samples._collection import Samples
@@ -45,24 +47,56 @@ class _OneBlasThread:
 _ONE_BLAS_THREAD = _OneBlasThread()
 
 
+class _Abandoned(Exception):
+    """Tells joblib to drop the remaining tasks."""
+
+
 def map_chunks(
     task: Callable[[Samples], Result], samples: Samples, n_jobs: int | None, verbose: bool
 ) -> Iterator[Result]:
     """Yield ``task(chunk)`` in order: on threads, unless a joblib backend is configured."""
-    n_workers = effective_n_jobs(n_jobs)
+    # joblib.effective_n_jobs would ask loky, which allows a daemon process only one job.
+    backend, _ = get_active_backend(prefer="threads")
+    n_workers = backend.effective_n_jobs(get_active_backend()[1] if n_jobs is None else n_jobs)
     n_chunks = n_workers * _CHUNKS_PER_JOB if n_workers > 1 else 1
     chunks = list(samples.chunks(max(n_chunks, _PROGRESS_STEPS if verbose else 1)))
     with ExitStack() as context:
-        results: Iterator[Result] = map(task, chunks)
-        if n_workers > 1:
-            context.enter_context(_ONE_BLAS_THREAD.held())
-            parallel = Parallel(n_workers, prefer="threads", return_as="generator", batch_size=1)
-            results = parallel(delayed(task)(chunk) for chunk in chunks)
         if verbose:
             from tqdm.auto import tqdm  # slow to import
 
             progress = context.enter_context(tqdm(total=len(samples), unit="sample"))
+        results: Iterable[Result] = map(task, chunks)
+        if n_workers > 1:
+            context.enter_context(_ONE_BLAS_THREAD.held())
+            streams = backend.supports_return_generator
+            results = context.enter_context(_in_parallel(task, chunks, n_workers, streams))
         for chunk, result in zip(chunks, results, strict=True):
             if verbose:
                 progress.update(len(chunk))
             yield result
+
+
+@contextmanager
+def _in_parallel(
+    task: Callable[[Samples], Result], chunks: list[Samples], n_workers: int, streams: bool
+) -> Iterator[Iterable[Result]]:
+    """Give the results, and stop the work if the caller leaves before the last one."""
+    parallel = Parallel(
+        n_workers,
+        prefer="threads",
+        return_as="generator" if streams else "list",
+        batch_size=1,
+        max_nbytes=None,  # a chunk goes to one worker, so there is nothing to share
+    )
+    # Chunks travel inside Samples, which Dask does not scatter: scattered arrays would
+    # be lost with a worker, while a task can be sent again.
+    abandoned = threading.Event()  # a thread cannot be killed, so it has to be asked
+    results = None
+    try:
+        results = parallel(delayed(task)(replace(chunk, abandoned=abandoned)) for chunk in chunks)
+        yield results
+    finally:
+        abandoned.set()
+        if isinstance(results, Generator):
+            with suppress(_Abandoned):  # on close(), joblib would warn of wasted work
+                results.throw(_Abandoned())

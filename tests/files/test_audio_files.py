@@ -1,6 +1,7 @@
 """Audio keeps every bit, with full scale at 1."""
 
 import io
+import struct
 import wave
 
 import numpy as np
@@ -31,6 +32,15 @@ def test_wav_of_any_depth(save, n_bytes):
     waveform, rate = read_audio(save(wav(frames, n_bytes)))
     assert_array_equal(waveform, levels / 2 ** (8 * n_bytes - 1), strict=True)
     assert rate == 22050
+
+
+@pytest.mark.parametrize("n_bytes", [5, 8])
+def test_wav_deeper_than_32_bits(read, n_bytes):
+    levels = pixels("int64", (501,)) >> (64 - 8 * n_bytes)
+    frames = levels.astype("<i8").view(np.uint8).reshape(-1, 8)[:, :n_bytes].tobytes()
+    content = bytearray(wav(frames, n_bytes=1))
+    content[28:36] = struct.pack("<IHH", 22050 * n_bytes, n_bytes, 8 * n_bytes)
+    assert_array_equal(read(content + bytes(len(frames) % 2)), levels / 2 ** (8 * n_bytes - 1))
 
 
 @pytest.mark.parametrize(
@@ -79,7 +89,7 @@ def test_image_is_not_audio(save):
 
 
 def test_real_sphere_equals_its_riff_copy(real_data):
-    folder = real_data("timit/dr1-fvmh0")
-    with wave.open(str(folder / "si836.wav")) as riff:
+    folder = real_data("timit")
+    with wave.open(str(folder / "dr1-fvmh0/si836.wav")) as riff:
         expected = np.frombuffer(riff.readframes(riff.getnframes()), "<i2") / 32768
-    assert_array_equal(read_sample(str(folder / "si836.sph")), expected)
+    assert_array_equal(read_sample(str(folder / "sphere_copy_of_fvmh0_si836.sph")), expected)

@@ -7,8 +7,19 @@ import sys
 import tracemalloc
 
 import pytest
-from files.encoders import dicom, lzw_tiff, netpbm, npy, pixels, png, retagged, sphere
-from files.encoders import with_pillow, with_soundfile, with_tifffile
+from files.encoders import (
+    dicom,
+    lzw_tiff,
+    netpbm,
+    npy,
+    pixels,
+    png,
+    retagged,
+    sphere,
+    with_pillow,
+    with_soundfile,
+    with_tifffile,
+)
 from numpy.testing import assert_array_equal
 from PIL import Image, ImageFile
 
@@ -155,10 +166,17 @@ def test_oversized_header_is_refused_before_allocating(read, format):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("format", [name for name in WRITERS if "dicom" not in name][:21])
+@pytest.mark.parametrize("format", [f for f in WRITERS if f not in ("animated gif", "webp")])
 def test_pillows_own_pixel_limit_does_not_apply_and_is_not_changed(read, monkeypatch, format):
     content = WRITERS[format]()
     whole = read(content)
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
     assert_array_equal(read(content), whole)
     assert Image.MAX_IMAGE_PIXELS == 10
+
+
+def test_pillows_limit_is_named_where_it_must_apply(read, monkeypatch):
+    content = WRITERS["animated gif"]()
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
+    with pytest.raises(UnreadableFileError, match=r"too large for Pillow.*MAX_IMAGE_PIXELS"):
+        read(content)

@@ -78,8 +78,17 @@ def test_what_libtiff_writes(read, dtype, compression):
 
 @pytest.mark.parametrize(
     ("mode", "compression"),
-    [("1", "group3"), ("1", "group4"), ("L", "jpeg"), ("RGB", "jpeg"), ("YCbCr", "jpeg")]
-    + [("LA", "raw"), ("RGBA", "tiff_lzw"), ("P", "tiff_lzw"), ("CMYK", "raw")],
+    [
+        ("1", "group3"),
+        ("1", "group4"),
+        ("L", "jpeg"),
+        ("RGB", "jpeg"),
+        ("YCbCr", "jpeg"),
+        ("LA", "raw"),
+        ("RGBA", "tiff_lzw"),
+        ("P", "tiff_lzw"),
+        ("CMYK", "raw"),
+    ],
 )
 def test_shallow_pages_equal_pillows_decoding(read, mode, compression):
     image = Image.fromarray(pixels(shape=(37, 45, 3))).convert(mode)
@@ -111,7 +120,6 @@ def test_orientation_is_applied_once(read, orientation, compression):
         {"imagej": True},
         {"imagej": True, "truncate": True, "metadata": {"axes": "ZYX"}},
         {"ome": True, "metadata": {"axes": "ZYX"}},
-        {"ome": True},
         {"volumetric": True, "tile": (2, 16, 16)},
     ],
     ids=str,
@@ -158,6 +166,7 @@ def test_declared_no_data_is_masked(read, dtype, declared):
         (page_by_page((DEEP, {}), (DEEP[:30], {})), "differ in size"),
         (with_tifffile(pixels(shape=(2, 5, 9, 9))), "several volumes"),
         (with_tifffile(STACK[:2], imagej=True, metadata={"axes": "CYX"}), "2 channels"),
+        (with_tifffile(STACK, ome=True, metadata={"axes": "CYX"}), "5 channels.*axes ZYX"),
         (with_tifffile(STACK, photometric="minisblack", planarconfig="separate"), "5 bands"),
         (with_tifffile(DEEP.astype(np.complex64)), "not real"),
         (with_tifffile(pixels(shape=(9, 9, 3)), photometric="cielab"), "CIELAB"),

@@ -25,8 +25,9 @@ def read_recording(file: BinaryIO) -> tuple[np.ndarray, int]:
     """Return float64 (n,) or (n, channels), with full scale at 1, and the sample rate."""
     soundfile = import_extra("soundfile", "audio")
     head = file.read(1024)
+    n_frames = 0
     if head.startswith(b"NIST"):
-        _check_sphere(head, file)
+        n_frames = _sphere_length(head, file)  # libsndfile would take padding for sound
     elif not head.startswith(b"fLaC"):
         _check_chunks(head, file)
     # Opened again without a name, from whose suffix soundfile might guess the format.
@@ -35,11 +36,14 @@ def read_recording(file: BinaryIO) -> tuple[np.ndarray, int]:
         try:
             with soundfile.SoundFile(nameless) as sound:
                 check_size((sound.frames, sound.channels))
-                waveform = sound.read(sound.frames, dtype="float64")
-                if len(waveform) < sound.frames:
+                n_frames = n_frames or sound.frames
+                waveform = sound.read(n_frames, dtype="float64")
+                if len(waveform) < n_frames:
                     raise Refusal(TRUNCATED)
                 return waveform, int(sound.samplerate)
         except soundfile.LibsndfileError as error:
+            if deep := _read_deep_wav(file):
+                return deep
             cause = error.error_string.rstrip(". ")
             raise Refusal(f"it is corrupt or in an unsupported encoding ({cause})") from error
 
@@ -50,7 +54,21 @@ def read_mono(file: BinaryIO) -> np.ndarray:
     return waveform.mean(axis=1) if waveform.ndim == 2 else waveform
 
 
-def _check_sphere(head: bytes, file: BinaryIO) -> None:
+def _read_deep_wav(file: BinaryIO) -> tuple[np.ndarray, int] | None:
+    """Read integers of over 32 bits, which libsndfile lacks. None for any other file."""
+    from scipy.io import wavfile  # slow to import
+
+    with open(file.fileno(), "rb", closefd=False) as again:
+        again.seek(0)
+        try:
+            rate, levels = wavfile.read(again)
+        except ValueError:
+            return None
+    return (levels / 2**63, rate) if levels.dtype.str[1:] == "i8" else None
+
+
+def _sphere_length(head: bytes, file: BinaryIO) -> int:
+    """The declared number of frames, or 0 if there is none, checked against the file's size."""
     if re.search(rb"sample_coding -s\d+ \S*(shorten|wavpack|shortpack)", head):
         raise Refusal(
             "it is a compressed SPHERE file (shorten or the like); expand it with sph2pipe"
@@ -59,6 +77,7 @@ def _check_sphere(head: bytes, file: BinaryIO) -> None:
     count = int(fields.get(b"sample_count", 0))
     frame_bytes = int(fields.get(b"channel_count", 1)) * int(fields.get(b"sample_n_bytes", 1))
     check_reaches(file, int(head.split()[1]) + count * frame_bytes)
+    return count
 
 
 def _check_chunks(head: bytes, file: BinaryIO) -> None:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import BinaryIO
 
 import numpy as np
+from PIL.Image import DecompressionBombError
 
 from skfractal._samples._files._audio import read_mono, read_recording
 from skfractal._samples._files._dicom import read_dicom
@@ -86,6 +87,10 @@ def _decoding(format_name: str) -> Iterator[None]:
         yield
     except Refusal:
         raise
+    except DecompressionBombError as error:  # in WebP and GIF animations it cannot be avoided
+        raise Refusal(
+            "it is too large for Pillow; raise PIL.Image.MAX_IMAGE_PIXELS, or save it as TIFF"
+        ) from error
     except MemoryError as error:
         raise Refusal("there is not enough memory for it") from error
     except Exception as error:  # on damaged input the readers raise errors of every type

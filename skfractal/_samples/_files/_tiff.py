@@ -82,14 +82,19 @@ def _main_series(tiff: Any) -> list[Any]:
 
     axes = {axis: size for axis, size in zip(main.axes, main.shape, strict=True) if size > 1}
     sizes = [size for axis, size in zip(main.axes, main.shape, strict=True) if axis != "S"]
-    if sum(size > 1 for size in sizes) + (len(parts) > 1) > 3:
+    # tifffile groups the plain pages of one stack by their compression.
+    repeats = len(parts) > 1 and main.kind != "generic"
+    if sum(size > 1 for size in sizes) + repeats > 3:
         raise Refusal(
             f"it holds several volumes (axes {main.axes}, shape {main.shape}); {_SAVE_ONE}"
         )
     # tifffile labels the slices of an ImageJ stack as grey channels unless told otherwise.
     is_stack = axes.get("C", 0) > 4 and (tiff.imagej_metadata or {}).get("mode") == "grayscale"
     if "C" in axes and not is_stack and main.keyframe.samplesperpixel == 1:
-        raise Refusal(f"it holds {axes['C']} channels, which are no volume; {_SAVE_ONE}")
+        raise Refusal(
+            f"it holds {axes['C']} channels, which are no volume; {_SAVE_ONE}, "
+            "or if they are slices, save them with the axes ZYX"
+        )
     return parts
 
 
@@ -115,6 +120,8 @@ def _pages_in_order(parts: list[Any]) -> list[Any]:
 
 def _check_layout(layout: Any) -> None:
     check_size(layout.shaped[1:4])
+    if layout.is_tiled:
+        check_size(layout.tile)
     if layout.dtype is None or layout.dtype.kind not in "biuf":
         raise Refusal("its samples are not real numbers of a known type")
     is_jpeg = layout.compression in (COMPRESSION.JPEG, COMPRESSION.OJPEG)

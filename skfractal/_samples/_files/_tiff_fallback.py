@@ -15,7 +15,7 @@ from PIL import Image, TiffImagePlugin
 from tifffile import COMPRESSION, PREDICTOR
 
 from skfractal._samples._files._pillow import WholeFile, to_grey
-from skfractal._samples._files._refusals import TRUNCATED, Refusal, check_size
+from skfractal._samples._files._refusals import TRUNCATED, Refusal
 
 _ONLY_IN_PILLOW = (COMPRESSION.LZW, COMPRESSION.ZSTD)
 _IN_TIFFFILE = (
@@ -25,7 +25,7 @@ _IN_TIFFFILE = (
     COMPRESSION.LZMA,
     COMPRESSION.PACKBITS,
 )
-_FAX = (COMPRESSION.CCITTRLE, COMPRESSION.CCITTFAX3, COMPRESSION.CCITTFAX4)
+_FAX = (2, 3, 4)  # CCITT, whose names differ between versions of tifffile
 _PREDICTORS = (PREDICTOR.NONE, PREDICTOR.HORIZONTAL, PREDICTOR.FLOATINGPOINT)
 
 
@@ -67,7 +67,6 @@ def decode_bytes(page: Any, out: np.ndarray) -> None:
     n_across = math.ceil(width / strip_width)
     n_strips = n_across * math.ceil(height / strip_height)
     n_rows = n_strips * strip_height if layout.is_tiled else height
-    check_size((strip_height, strip_width))
     row_bytes = strip_width * n_samples * layout.dtype.itemsize
 
     segments = page.parent.filehandle.read_segments(

@@ -1,6 +1,7 @@
 """The Hurst exponent along lines of pixels, region by region (Lundahl et al. 1986)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,8 +10,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from skfractal.exceptions import UndefinedSampleError
 from skfractal.measure._batches import to_unit_range
 from skfractal.measure._hurst._fit import Evidence, Method
+from skfractal.measure._hurst._forms import ExactForm
+from skfractal.measure._hurst._likelihood import LikelihoodMethod
 from skfractal.measure._hurst._lines import Lines
-from skfractal.measure._lattice import Vector, equal_regions, line_indices, region_bounds
+from skfractal.measure._hurst._scatter import LONGEST_LINE, fit_terms, sum_terms
+from skfractal.measure._lattice import (
+    Vector,
+    alike_lines,
+    equal_regions,
+    line_indices,
+    region_bounds,
+)
 
 _VALUES_AT_ONCE = 2**21
 
@@ -49,6 +59,37 @@ def regional_hurst(
 
 
 def _fit_regions(
+    regions: np.ndarray, method: Method, offsets: tuple[Vector, ...], central: bool
+) -> np.ndarray:
+    """H and its degrees of freedom, (2, regions, offsets), by the fastest route for each."""
+    is_plain_ml = method == LikelihoodMethod(ExactForm, replace(method.model, noise=False))
+    is_small = max(regions.shape[1:]) <= LONGEST_LINE + 1
+    is_whole = ~np.isnan(regions.sum(axis=(1, 2)))
+    by_scatter = is_whole & is_plain_ml & is_small
+    fitted = np.empty((2, len(regions), len(offsets)))
+    for chosen, fit in ((by_scatter, _fit_scatters), (~by_scatter, _fit_lines)):
+        if chosen.any():
+            some = regions if chosen.all() else regions[chosen]
+            fitted[:, chosen] = fit(some, method, offsets, central)
+    return fitted
+
+
+def _fit_scatters(
+    regions: np.ndarray, method: Method, offsets: tuple[Vector, ...], central: bool
+) -> np.ndarray:
+    # With the regions on the last axis, every loop runs over contiguous values.
+    pixels = np.ascontiguousarray(regions.reshape(len(regions), -1).T)
+    terms, order = [], []
+    for members, groups in alike_lines(regions.shape[1:], offsets, central):
+        lines = (pixels.take(indices, axis=0).reshape(*indices.shape[:2], -1) for indices in groups)
+        increments = (values[1:] - values[:-1] for values in lines)
+        terms.append(sum_terms(increments, len(members) * len(regions), method.model.fit_mean))
+        order += members
+    fitted = fit_terms(np.vstack(terms)).reshape(2, len(offsets), len(regions))
+    return fitted[:, np.argsort(order)].swapaxes(1, 2)
+
+
+def _fit_lines(
     regions: np.ndarray, method: Method, offsets: tuple[Vector, ...], central: bool
 ) -> np.ndarray:
     """Fit every region and offset as one batch, since they share most line lengths."""

@@ -78,6 +78,29 @@ def line_indices(
     ]
 
 
+@cached
+def alike_lines(
+    shape: tuple[int, int], offsets: tuple[Vector, ...], central: bool
+) -> list[tuple[list[int], list[np.ndarray]]]:
+    """Sort offsets into sets whose lines have the same lengths, as rows and columns may.
+
+    For each set: which offsets, and for each length flat indices (length, lines, offsets).
+    """
+    by_offset = [
+        [indices.T for indices, _ in line_indices(shape, (offset,), central)] for offset in offsets
+    ]
+    sets = defaultdict(list)
+    for which, groups in enumerate(by_offset):
+        sets[tuple(indices.shape for indices in groups)].append(which)
+    return [
+        (
+            members,
+            [np.dstack(alike) for alike in zip(*(by_offset[m] for m in members), strict=True)],
+        )
+        for members in sets.values()
+    ]
+
+
 def region_bounds(length: int, size: int | None) -> np.ndarray:
     """(start, stop) of the regions along an axis, placed so that a flip maps them onto each other.
 

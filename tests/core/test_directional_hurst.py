@@ -95,3 +95,24 @@ def test_the_noise_model_sees_through_noise(exact_fbm):
 def test_an_angle_off_the_lattice_names_the_nearest():
     with pytest.raises(ValueError, match=r"nearest angle that works is 26\.57"):
         DirectionalHurstFeatures(angles=(28,)).fit(np.zeros((1, 32, 32)))
+
+
+@pytest.mark.parametrize("hurst", [0.02, 0.5, 0.98])
+@pytest.mark.parametrize("side", [9, 65, 66])
+@pytest.mark.parametrize("fit_mean", [False, True])
+def test_short_and_long_lines_reach_the_dense_maximum(hurst, side, fit_mean):
+    image = dense_fgn.paths(side, side, hurst, seed=side)
+    features = DirectionalHurstFeatures(angles=(0,), region_size=None, fit_mean=fit_mean)
+    expected = dense_fgn.best_hurst(np.diff(image), fit_mean=fit_mean)
+    assert features.hurst_map(image).item() == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_mask_changes_only_the_regions_that_it_touches(exact_fbm):
+    image, features = np.ma.array(exact_fbm(0.5)[0, :64, :64]), DirectionalHurstFeatures()
+    whole = features.hurst_map(image)
+    image[:32, :32] = image[32:, 48:] = np.ma.masked
+    cut = features.hurst_map(image)
+    assert np.isnan(cut[0, 0]).all()
+    assert_allclose(cut[0, 1], whole[0, 1])
+    expected = dense_fgn.best_hurst(np.diff(image.data[32:, 32:48]))
+    assert cut[1, 1, 0, 0] == pytest.approx(expected, abs=1e-5)

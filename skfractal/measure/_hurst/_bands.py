@@ -5,6 +5,7 @@ on an octave's low-order polynomials, such a product is diagonal at the Gauss no
 a long spectrum behaves like a short one with weights, to a relative error near 1e-8.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class Bands(NamedTuple):
     def project(self, spectra: np.ndarray) -> np.ndarray:
         """Orthonormal coordinates of each row in the compressed space."""
         pieces = []
-        for start, stop in zip(self.edges, self.edges[1:], strict=False):
+        for start, stop in pairwise(self.edges):
             piece = spectra[:, start:stop]
             pieces.append(piece @ _basis(stop - start) if _is_reduced(start, stop) else piece)
         return np.concatenate(pieces, axis=1)
@@ -76,7 +77,7 @@ def octave_bands(length: int) -> Bands:
         octaves = range(((length - 2) // _FIRST_OCTAVE).bit_length())
         edges = [0, *(_FIRST_OCTAVE << octave for octave in octaves), length - 1, length]
     positions, weights = [], []
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         if _is_reduced(start, stop):
             nodes, vectors = _gauss_rule(stop - start)
             positions.append(nodes + (start + stop - 1) / 2)

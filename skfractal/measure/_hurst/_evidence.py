@@ -1,7 +1,7 @@
 """What lines say about H: their statistics by length, and how these pool."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,11 +48,22 @@ class Group(NamedTuple):
 
     def totals(self, per_line: np.ndarray, n_samples: int) -> np.ndarray:
         """Sum the first axis of ``per_line`` over each sample's lines."""
+        if np.array_equal(self.owners, np.arange(n_samples)):
+            return per_line
         totals = np.zeros((n_samples, *per_line.shape[1:]))
         if len(self.owners):
             starts = np.flatnonzero(np.concatenate([[True], self.owners[1:] != self.owners[:-1]]))
             totals[self.owners[starts]] = np.add.reduceat(per_line, starts)
         return totals
+
+
+def join(groups: Sequence[Group]) -> Group:
+    """Stack unpooled groups of one length, whose owners follow on."""
+    if len(groups) == 1:
+        return groups[0]
+    lengths, *arrays, _ = zip(*groups, strict=True)
+    coordinates, powers, owners = map(np.concatenate, arrays)
+    return Group(lengths[0], coordinates, powers, owners)
 
 
 def pool(groups: Iterable[Group], gains: Iterable[np.ndarray]) -> list[Group]:
@@ -66,7 +77,7 @@ def pool(groups: Iterable[Group], gains: Iterable[np.ndarray]) -> list[Group]:
         if len(coordinates) > coordinates.shape[1]:
             # The triangular factor has the same scatter matrix, which is all that matters.
             rank = coordinates.shape[1]
-            coordinates = np.linalg.qr(coordinates, mode="r") if rank else coordinates[:1]
+            coordinates = np.asarray(np.linalg.qr(coordinates, "r")) if rank else coordinates[:1]
         n_rows = len(coordinates)
         power = sum(gain**2 @ group.powers for group, gain in members)
         n_lines = sum(len(group.owners) * group.multiplicity for group, _ in members)

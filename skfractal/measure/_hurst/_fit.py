@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skfractal._checks import check_flag, check_flag_or_auto, check_option
-from skfractal.measure._batches import extremes, to_unit_range
-from skfractal.measure._hurst._evidence import Group, LineModel, pool
+from skfractal.measure._batches import extremes, has_gaps, to_unit_range
+from skfractal.measure._hurst._evidence import Group, LineModel, join, pool
 from skfractal.measure._hurst._forms import ExactForm, WhittleForm
 from skfractal.measure._hurst._image_errors import variance_inflation
 from skfractal.measure._hurst._intervals import likelihood_ratio_curve, symmetric_curve
@@ -24,7 +24,8 @@ _METHODS: dict[str, Any] = {
     "whittle": partial(LikelihoodMethod, WhittleForm),
     "variance": VarianceMethod,
 }
-_LEAST_LINE_FREEDOM, _LEAST_FREEDOM = 2, 6
+LEAST_LINE_FREEDOM, _LEAST_FREEDOM = 2, 6
+_BLOCK_VALUES = 2**15  # a block and its few copies stay in the L2 cache
 _ROUNDING = 1e-15  # of values in [0, 1]
 
 
@@ -35,6 +36,19 @@ def make_method(kind: Any, method: Any, noise: Any, fit_mean: Any) -> Method:
         is_path, check_flag_or_auto("fit_mean", fit_mean, not is_path), check_flag("noise", noise)
     )
     return _METHODS[check_option("method", method, _METHODS)](model)
+
+
+def is_enough(freedom: np.ndarray, energy: np.ndarray) -> np.ndarray:
+    """Which samples are long enough, and vary by more than rounding."""
+    return (freedom >= _LEAST_FREEDOM) & (energy > freedom * _ROUNDING**2)
+
+
+def _to_order_one(batch: np.ndarray, method: Method) -> tuple[np.ndarray, np.ndarray]:
+    """Divide each sample by a gain, also returned. The offset goes too, unless it counts."""
+    if method.model.is_path or method.model.fit_mean:
+        return to_unit_range(batch)
+    gains = np.abs(np.array(extremes(batch), dtype=np.float64)).max(axis=0)
+    return batch / np.where(gains > 0, gains, 1).reshape(-1, *[1] * (batch.ndim - 1)), gains
 
 
 class Estimates(NamedTuple):
@@ -62,7 +76,7 @@ class Evidence:
         if method.model.is_path:
             lines = (Lines(np.diff(values), owners) for values, owners in lines)
         shortest = next(
-            n for n in range(2, 9) if method.form(n).degrees_of_freedom >= _LEAST_LINE_FREEDOM
+            n for n in range(2, 9) if method.form(n).degrees_of_freedom >= LEAST_LINE_FREEDOM
         )
         groups = [
             Group(values.shape[1], *method.form(values.shape[1]).statistics(values), owners)
@@ -73,12 +87,13 @@ class Evidence:
     @classmethod
     def from_batch(cls, method: Method, batch: np.ndarray) -> "Evidence":
         """Summarise signals, or the rows and columns of images."""
-        if method.model.is_path or method.model.fit_mean:
-            values, gains = to_unit_range(batch)
-        else:
-            gains = np.abs(np.array(extremes(batch), dtype=np.float64)).max(axis=0)
-            values = batch / np.where(gains > 0, gains, 1).reshape(-1, *[1] * (batch.ndim - 1))
-        groups = cls.from_lines(method, axis_lines(values), gains).groups
+        # Gaps make many lengths, and those are best merged over the whole batch.
+        step = len(batch) if has_gaps(batch) else max(_BLOCK_VALUES // batch[0].size, 1)
+        gains, blocks = np.empty(len(batch)), []
+        for start in range(0, len(batch), step):
+            values, gains[start : start + step] = _to_order_one(batch[start : start + step], method)
+            blocks.append(cls.from_lines(method, axis_lines(values, start), gains).groups)
+        groups = [join(alike) for alike in zip(*blocks, strict=True)]
         is_field = batch.ndim == 3 and method.model.is_path
         return cls(method, groups, gains, {batch.shape[1:]: 1} if is_field else {})
 
@@ -90,13 +105,11 @@ class Evidence:
         return freedom
 
     def is_defined(self) -> np.ndarray:
-        """Which samples are long enough, and vary by more than rounding."""
         energy = np.zeros(len(self.gains))
         for _, coordinates, powers, owners, _ in self.groups:
             per_line = np.einsum("ij,ij->i", coordinates, coordinates) + powers.sum(axis=1)
             energy += np.bincount(owners, per_line, len(energy))
-        freedom = self.degrees_of_freedom()
-        return (freedom >= _LEAST_FREEDOM) & (energy > freedom * _ROUNDING**2)
+        return is_enough(self.degrees_of_freedom(), energy)
 
     def estimate(self, with_errors: bool = False) -> Estimates:
         """Fit each sample by itself, giving NaN where that is undefined."""

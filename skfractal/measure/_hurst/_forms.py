@@ -145,7 +145,7 @@ class ExactForm:
         if self.model.fit_mean:
             lines = lines - lines.mean(axis=1, keepdims=True)
         if not self._is_compressed:
-            return lines @ _sines(self.length), lines[:, :0]
+            return lines @ sines(self.length), lines[:, :0]
         spectra = fft.dst(lines, norm="ortho")
         coordinates, powers = [], []
         for first, half in enumerate(_halves(self.length)):
@@ -184,10 +184,10 @@ class ExactForm:
 
 
 @cached
-def _sines(length: int) -> np.ndarray:
+def sines(length: int) -> np.ndarray:
     """The DST-II as a matrix, symmetric sines first. For short lines it beats an FFT."""
-    sines = fft.dst(np.eye(length), norm="ortho")
-    return np.hstack([sines[:, ::2], sines[:, 1::2]])
+    matrix = fft.dst(np.eye(length), norm="ortho")
+    return np.hstack([matrix[:, ::2], matrix[:, 1::2]])
 
 
 Form = ExactForm | WhittleForm

@@ -176,7 +176,7 @@ class LikelihoodMethod:
         for group in groups:
             form, counts = self.form(group.length), group.line_counts(len(hurst))
             has = counts > 0
-            if self.model.noise:
+            if self.model.noise or has.sum() == 1:  # no panel's table would be shared
                 per_line = line_information(form, hurst[has], ratios[has])
             else:
                 per_line = _search.interpolate(partial(_panel_information, form), hurst[has])

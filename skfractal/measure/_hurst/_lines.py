@@ -19,18 +19,18 @@ class Lines(NamedTuple):
     owners: np.ndarray
 
 
-def owned_lines(values: np.ndarray, first_owner: int = 0) -> Lines:
+def owned_lines(values: np.ndarray, first_owner: int) -> Lines:
     """Flatten (n_samples, n_lines, length) into `Lines`."""
     n_samples, n_lines, length = values.shape
     owners = np.repeat(np.arange(first_owner, first_owner + n_samples), n_lines)
     return Lines(values.reshape(n_samples * n_lines, length), owners)
 
 
-def axis_lines(batch: np.ndarray) -> list[Lines]:
+def axis_lines(batch: np.ndarray, first_owner: int) -> list[Lines]:
     """A signal as its one line, an image as its rows and its columns."""
     if batch.ndim == 2:
-        return [owned_lines(batch[:, None])]
-    return [owned_lines(batch), owned_lines(batch.swapaxes(1, 2))]
+        return [owned_lines(batch[:, None], first_owner)]
+    return [owned_lines(lines, first_owner) for lines in (batch, batch.swapaxes(1, 2))]
 
 
 def gap_free(groups: Iterable[Lines], shortest: int) -> list[Lines]:

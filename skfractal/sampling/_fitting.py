@@ -11,10 +11,13 @@ from skfractal.exceptions import BoundaryWarning, UndefinedSampleWarning
 from skfractal.models import AsymptoticFBM, DeltaHurst, FractionalBrownian
 from skfractal.models._base import RadialModel, check_metric
 from skfractal.sampling._examples import Curve, Summary
+from skfractal.synthesis._incremental import clipped_power
 
 _HURST_BOUNDS = (0.01, 0.99)
 _FBM_TOLERANCE = 0.05
 _MOST_LENGTHS = 4096
+_PRICE_OF_CLIPPING = 5
+_RIDGE, _RIPPLE_RIDGE = 0.01, 0.1
 _TINY = 1e-12
 
 
@@ -34,7 +37,7 @@ def fit_model(template: Any, summary: Summary) -> RadialModel:
         message = "The samples are too short to show their roughness, so only sigma is fitted."
         warnings.warn(message, UndefinedSampleWarning, 3)
     elif isinstance(model, AsymptoticFBM):
-        model.set_params(**_asymptotic_parameters(curve))
+        model.set_params(**_asymptotic_parameters(curve, summary.ndim))
     elif isinstance(model, DeltaHurst):
         model.set_params(length_hurst=_length_hurst(curve, summary.ndim))
     elif template is None and not _is_self_similar(curve):
@@ -75,7 +78,7 @@ def _is_self_similar(curve: Curve) -> bool:
     return _HURST_BOUNDS[0] <= hurst <= _HURST_BOUNDS[1] and (departures <= allowed)[:4].all()
 
 
-def _asymptotic_parameters(curve: Curve) -> dict[str, float]:
+def _asymptotic_parameters(curve: Curve, ndim: int) -> dict[str, float]:
     """Least squares over all scales. The paper's cubic uses three, and often has no root."""
     from scipy import optimize  # slow to import
 
@@ -83,9 +86,10 @@ def _asymptotic_parameters(curve: Curve) -> dict[str, float]:
 
     def residuals(parameters: np.ndarray) -> np.ndarray:
         hurst, rho, smoothness = parameters
-        law = AsymptoticFBM(hurst, rho=rho, smoothness=smoothness)._profile(curve.lengths)
-        errors = np.log(np.maximum(law, _TINY) / curve.energies)
-        return weights * (errors - np.average(errors, weights=weights**2))
+        model = AsymptoticFBM(hurst, rho=rho, smoothness=smoothness)
+        errors = np.log(np.maximum(model._profile(curve.lengths), _TINY) / curve.energies)
+        penalty = _PRICE_OF_CLIPPING * clipped_power(model.structure_function, ndim)
+        return np.append(weights * (errors - np.average(errors, weights=weights**2)), penalty)
 
     bounds = ([_HURST_BOUNDS[0], 0, 0], [_HURST_BOUNDS[1], 0.99, 100])
     hurst = np.clip(_weighted_hurst(curve), 0.05, 0.95)
@@ -110,10 +114,11 @@ def _length_hurst(curve: Curve, ndim: int) -> np.ndarray:
     design = _valid_laws(curve.lengths, scales, ndim) / curve.energies[:, None]
     design /= (norms := design.max(axis=0))
     # A ridge spreads the fit over many laws, and makes the ripples dear, so it stays smooth.
-    prices = np.where(np.arange(len(norms)) < len(norms) - len(scales), 1e-2, 1e-1)
-    system = np.vstack(
-        [weights[:, None] * design, np.diag(prices * (weights @ design**4 / (design**4).sum(0)))]
-    )
+    # Each law is priced by the weight of the lags at which it acts.
+    ridge = np.full(len(norms), _RIDGE)
+    ridge[-len(scales) :] = _RIPPLE_RIDGE
+    ridge *= weights @ design**4 / (design**4).sum(axis=0)
+    system = np.vstack([weights[:, None] * design, np.diag(ridge)])
     shares = optimize.nnls(system, np.append(weights, np.zeros(len(norms))), maxiter=10**4)[0]
     lengths = np.arange(1.0, np.clip(curve.lengths.max(), 2, _MOST_LENGTHS) + 1)
     law = _valid_laws(lengths, scales, ndim) @ (shares / norms)

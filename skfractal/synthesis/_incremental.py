@@ -11,6 +11,7 @@ from skfractal.synthesis._torus import TorusPlan, even_fast_length, grid_lags, r
 
 # Cutting the covariance off at half the torus errs, so a small or thin field gets a wider one.
 _LEAST_HALF_SIDE = {2: 128, 3: 48}
+_PROBE_SIDE = 16
 
 
 def incremental_plan(shape: Shape, law: StructureFunction, advice: str) -> Plan:
@@ -33,6 +34,12 @@ def incremental_plan(shape: Shape, law: StructureFunction, advice: str) -> Plan:
         for i in range(ndim)
     ]
     return TorusPlan(shape, spectrum, np.array(slopes))
+
+
+def clipped_power(law: StructureFunction, ndim: int) -> float:
+    """A quick measure of invalidity: about what clipping adds to a squared unit increment."""
+    spectrum = _spectrum_from_increments(_tabulate(law, (_PROBE_SIDE,) * ndim), (True,) * ndim)
+    return float(4 * np.maximum(-spectrum[(slice(1, None),) * ndim], 0).mean())
 
 
 def _tabulate(law: StructureFunction, torus: Shape) -> np.ndarray:

@@ -1,6 +1,8 @@
 """Audacity's label files: start, end and text between tabs, a label a line."""
 
+import os
 import re
+import warnings
 from collections.abc import Iterable
 
 from skfractal.speech._segments import Segment, check_segments
@@ -10,6 +12,7 @@ from skfractal.speech._text_files import PathLike, format_time, read_text, unrea
 _CONTROLS, _PICTURES = "\t\n\r", "\u2409\u240a\u240d"
 _TIME = r" *(\d+(?:[.,]\d*)?(?:[eE][-+]?\d{1,2})?) *"  # Audacity accepts a decimal comma
 _LINE = re.compile(rf"{_TIME}\t{_TIME}(?:\t(.*))?")
+_SPREADSHEET_QUOTING = re.compile(r'"[^"]*(?:""[^"]*)+"')
 
 
 def write_audacity_labels(path: PathLike, segments: Iterable[Segment]) -> None:
@@ -68,4 +71,10 @@ def read_audacity_labels(path: PathLike, *, encoding: str = "utf-8") -> list[Seg
         if end < start:
             raise unreadable(path, f"the label on line {number} ends before it starts")
         segments.append((start, end, (match[3] or "").translate(unescapes)))
+    if quoted := [text for *_, text in segments if _SPREADSHEET_QUOTING.fullmatch(str(text))]:
+        warnings.warn(
+            f"In '{os.fspath(path)}', the label {quoted[0]} looks as if a spreadsheet added "
+            "quotes to it. The format has no quoting, so they are kept, as Audacity keeps them.",
+            stacklevel=2,
+        )
     return segments

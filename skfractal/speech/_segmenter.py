@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator, clone, is_classifier
 from sklearn.utils.validation import check_is_fitted
 
 from skfractal._checks import (
@@ -42,8 +42,8 @@ class SpeechSegmenter(BaseEstimator):
         The rate of the waveforms, in Hz. Files and ``(waveform, rate)`` pairs carry their
         own. It can be changed after `fit`, or for one call.
     classifier : scikit-learn classifier or None, default=None
-        Labels the frames, by ``predict_proba`` if it has that. None means 100 extremely
-        randomised trees with at least five frames a leaf.
+        Labels the standardised frames, by ``predict_proba`` if it has that. None means 100
+        extremely randomised trees with at least five frames a leaf.
     features : sequence of str or callable, default=("dimension", "energy", "zero_crossing_rate")
         What the classifier sees. The names stand for columns of `FrameFeatures`, and
         ``"dimension"`` for the local dimensions at all scales. A callable takes
@@ -81,7 +81,8 @@ class SpeechSegmenter(BaseEstimator):
         The labels. The rules give ``"silence"``, ``"unvoiced_fricative"``,
         ``"voiced_fricative"`` and ``"vowel"``.
     classifiers_ : dict
-        The fitted classifier for each rate of analysis. Empty with the rules.
+        For each rate of analysis, a fitted pipeline of a `StandardScaler` and the
+        classifier. Empty with the rules.
     class_shares_ : dict
         For each rate, the share of training frames in each of that classifier's classes.
     quiet_features_ : dict
@@ -242,9 +243,11 @@ class SpeechSegmenter(BaseEstimator):
                 raise ValueError(
                     f"features must be functions or among {list(FEATURE_FIELDS)}, got {feature!r}."
                 )
-        if self.classifier is not None and not hasattr(self.classifier, "predict"):
+        is_estimator = hasattr(self.classifier, "predict") and not isinstance(self.classifier, type)
+        if not (self.classifier is None or (is_estimator and is_classifier(self.classifier))):
             raise TypeError(
-                f"classifier must be a scikit-learn classifier or None, got {self.classifier!r}."
+                "classifier must be None or a scikit-learn classifier, such as "
+                f"LogisticRegression(); got {self.classifier!r}."
             )
         given = check_sequence("analysis_rates", self.analysis_rates)
         rates = sorted(check_rate("analysis_rates", rate) for rate in given)
@@ -255,12 +258,17 @@ class SpeechSegmenter(BaseEstimator):
         return FrameAnalysis.from_ms(rate, self.frame_ms, self.hop_ms, self.max_scale_ms)
 
     def _new_classifier(self) -> Any:
-        if self.classifier is not None:
-            return clone(self.classifier)
-        from sklearn.ensemble import ExtraTreesClassifier  # slow to import
+        from sklearn.ensemble import ExtraTreesClassifier  # these are slow to import
+        from sklearn.pipeline import make_pipeline
+        from sklearn.preprocessing import StandardScaler
 
-        seed = int(check_generator(self.random_state).integers(2**32))
-        return ExtraTreesClassifier(100, min_samples_leaf=5, random_state=seed)
+        if self.classifier is None:
+            seed = int(check_generator(self.random_state).integers(2**32))
+            classifier = ExtraTreesClassifier(100, min_samples_leaf=5, random_state=seed)
+        else:
+            classifier = clone(self.classifier)
+        # Dimensions are near 1 and crossing rates in thousands, which few classifiers bear.
+        return make_pipeline(StandardScaler().set_output(transform="default"), classifier)
 
     def _input(self, rate: int) -> ClassifierInput:
         reach = round(self.context_ms / self.hop_ms)

@@ -17,7 +17,7 @@ SAME_TIME = 1.5e-6  # seconds: label files round to a microsecond
 def check_segments(segments: Any, name: str, *, may_overlap: bool = False) -> list[Segment]:
     """Return segments as plain tuples in order of time. Edges that all but meet are joined."""
     if hasattr(segments, "columns"):
-        segments = segments.to_numpy()
+        segments = zip(*(segments[column] for column in segments.columns), strict=True)
     if isinstance(segments, str | bytes) or not isinstance(segments, Iterable):
         raise TypeError(f"{name} must be a list of (start_s, end_s, label), got {segments!r}.")
     checked = sorted((_check_segment(item, name) for item in segments), key=lambda s: s[:2])

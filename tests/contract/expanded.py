@@ -1,0 +1,41 @@
+"""Subclasses that grow each row of a table into a real signal or image.
+
+scikit-learn's checks pass rows of 1 to 10 numbers, on which every measure is NaN, and they
+skip a class that takes no table. Through these subclasses they reach the kernels.
+"""
+
+import numpy as np
+from contract.transformers import TRANSFORMERS, measures_sets, rough
+
+_SHAPES = {1: (128,), 2: (32, 32)}
+
+
+class _Expanding:
+    _sample_ndims = (1,)
+    _constant_is_undefined = False
+
+    def _check_parameters(self, ndim):
+        super()._check_parameters(self._grown_ndim)
+
+    def _column_names(self, ndim):
+        return super()._column_names(self._grown_ndim)
+
+    def _run(self, kernel, samples, problems):
+        return super()._run(lambda rows: kernel(self._grow(rows)), samples, problems)
+
+    def _grow(self, rows):
+        fields = rough(_SHAPES[self._grown_ndim], rows.shape[1] + 1) - 0.5
+        grown = fields[0] + np.tensordot(np.sin(rows.astype(float)), fields[1:], axes=1)
+        if measures_sets(type(self)):
+            middle = np.median(grown, axis=tuple(range(1, grown.ndim)), keepdims=True)
+            return (grown > middle).astype(np.uint8)
+        return grown
+
+
+EXPANDED = [
+    type(f"{cls.__name__}{ndim}D", (_Expanding, cls), {"_grown_ndim": ndim, "__module__": __name__})
+    for cls in TRANSFORMERS
+    for ndim in cls._sample_ndims
+    if ndim in _SHAPES
+]
+globals().update({cls.__name__: cls for cls in EXPANDED})  # where pickle looks for them

@@ -116,7 +116,7 @@ class FBMLikelihoodEstimator(SampleTransformer):
         problems = Problems()
         self._pool(samples, problems, None)
         self._report(samples, problems, "leaves out")
-        self._warn_at_bounds(np.array([self.hurst_]), lambda _: "the pooled samples")
+        self._warn_at_bounds(np.array([self.hurst_]), lambda _: "the pooled samples", stacklevel=3)
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
@@ -252,14 +252,16 @@ class FBMLikelihoodEstimator(SampleTransformer):
     def _outputs(self, table: np.ndarray, samples: Samples, problems: Problems) -> np.ndarray:
         columns = [Estimates._fields.index(output) for output in self.outputs]
         outputs = self._settle(table[:, columns], samples, problems)
-        self._warn_at_bounds(table[:, 0], partial(list_samples, samples))
+        self._warn_at_bounds(table[:, 0], partial(list_samples, samples), stacklevel=5)
         return outputs
 
-    def _warn_at_bounds(self, hurst: np.ndarray, name: Callable[[list[int]], str]) -> None:
+    def _warn_at_bounds(
+        self, hurst: np.ndarray, name: Callable[[list[int]], str], stacklevel: int
+    ) -> None:
         sentences = [
             f"H is at its bound of {bound} for {name(indices)}. {_BOUND_HINTS[self.kind, bound]}"
             for bound in (0, 1)
             if (indices := np.flatnonzero(np.abs(hurst - bound) < _NEAR_BOUND).tolist())
         ]
         if sentences:
-            warnings.warn(" ".join(sentences), BoundaryWarning, stacklevel=3)
+            warnings.warn(" ".join(sentences), BoundaryWarning, stacklevel=stacklevel)

@@ -76,7 +76,7 @@ def test_published_slopes_are_least_squares_and_local_ones():
 @pytest.mark.parametrize("footprint", ["square", "diamond"])
 def test_the_default_has_no_bias_on_exact_fbm(exact_fbm, hurst, footprint):
     estimator = MorphologicalDimension(footprint=footprint)
-    signals, images = exact_fbm(hurst, (1024,), 200), exact_fbm(hurst)
+    signals, images = exact_fbm(hurst, (1024,), 200), exact_fbm(hurst, (256, 256), 48)
     assert estimator.fit_transform(signals).mean() == pytest.approx(2 - hurst, abs=0.03)
     assert estimator.fit_transform(images).mean() == pytest.approx(3 - hurst, abs=0.03)
 

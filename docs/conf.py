@@ -1,0 +1,31 @@
+import os
+
+import skfractal
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+project = "skfractal"
+release = skfractal.__version__
+html_theme = "furo"
+html_show_copyright = False
+extensions = [
+    "myst_parser",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx_gallery.gen_gallery",
+]
+default_role = "py:obj"
+templates_path = ["_templates"]
+exclude_patterns = ["_templates"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "auto_examples",
+    "download_all_examples": False,
+    "write_computation_times": False,
+    "within_subsection_order": "FileNameSortKey",
+}

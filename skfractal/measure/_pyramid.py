@@ -1,70 +1,80 @@
-"""Smoothed and resampled copies of a sample, on grids that keep its symmetries."""
+"""Smoothed and resampled copies of images, on grids that keep their symmetries.
+
+Keeping every other pixel would favour one end of an axis. These grids are centred, so they
+commute with flips, and the blur is the same whether a side is odd or even.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 
-from skfractal.measure._batches import extremes, has_gaps
+from skfractal.measure._batches import has_gaps, to_unit_range
+from skfractal.measure._cache import cached
 
-_BLUR = 0.6  # the Gaussian's width in output points: little aliasing, yet the detail stays
-_MARGIN = 1.5  # widths between the border and the first output point
-_REACH = 4.3  # widths beyond which the Gaussian is below 1e-4 and is cut off
-_LEAST_SUPPORT = 0.6  # share of a point's weight that must lie inside the region of interest
-_STRIP_POINTS = 2**20
+_BLUR = 0.6  # the Gaussian's width in output pixels: little aliasing, yet the detail stays
+_REACH = 2.0  # output pixels beyond which both kernels are 0
+_LEAST_SUPPORT = 0.4  # share of a pixel's weight that must lie inside the region of interest
 
-
-def centred(batch: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
-    """Each sample less its mean, over its range: safe in float32 whatever the gain and offset."""
-    rows = batch.reshape(len(batch), -1)
-    low, high = (extreme[:, None] for extreme in extremes(batch))
-    exact = f"u{batch.dtype.itemsize}" if batch.dtype.kind in "iu" else None
-
-    def above_low(values: np.ndarray) -> np.ndarray:
-        if exact:  # differences wrap around into the unsigned type exactly
-            return (values - low).view(exact).astype(np.float64)
-        return np.subtract(values, low, dtype=np.float64)
-
-    # Strips keep the float64 copy small however large the sample.
-    strips = [np.s_[:, i : i + _STRIP_POINTS] for i in range(0, rows.shape[1], _STRIP_POINTS)]
-    ranges = above_low(high)
-    ranges[~(ranges > 0)] = 1.0
-    result = np.empty(rows.shape, dtype)
-    for strip in strips:
-        np.divide(above_low(rows[strip]), ranges, out=result[strip], casting="same_kind")
-    return result.reshape(batch.shape)
+Kernel = Callable[[np.ndarray], np.ndarray]
 
 
-def shrink(batch: np.ndarray, spacing: float) -> np.ndarray:
-    """Gaussian averages on a grid of the given spacing, centred on the sample.
+def centred(images: np.ndarray) -> np.ndarray:
+    """Each image over its range and about its mean, in float32, whatever its gain and offset."""
+    unit = to_unit_range(images, np.float32)[0]
+    inside = ~np.isnan(unit) if has_gaps(unit) else True
+    unit -= unit.mean(axis=(1, 2), keepdims=True, where=inside)
+    return unit
 
-    Keeping every other point would favour one end of an axis. A centred grid commutes
-    with flips, and gives the same blur whether a side is odd or even.
-    """
-    if not has_gaps(batch):
-        return _resample(batch, spacing)
-    inside = ~np.isnan(batch)
-    support = _resample(inside.astype(batch.dtype), spacing)
+
+def halve(images: np.ndarray) -> np.ndarray:
+    """The next level of a Gaussian pyramid."""
+    return _resample(images, (2.0, 2.0), _gaussian)
+
+
+def with_square_pixels(images: np.ndarray, spacing: tuple[float, ...]) -> np.ndarray:
+    """Resample the more finely spaced axis to the spacing of the other."""
+    if min(spacing) == max(spacing):
+        return images
+    return _resample(images, tuple(max(spacing) / step for step in spacing), _lanczos)
+
+
+def _gaussian(distance: np.ndarray) -> np.ndarray:
+    return np.exp(-0.5 * (distance / _BLUR) ** 2) - np.exp(-0.5 * (_REACH / _BLUR) ** 2)
+
+
+def _lanczos(distance: np.ndarray) -> np.ndarray:
+    return np.sinc(distance) * np.sinc(distance / _REACH)
+
+
+def _resample(images: np.ndarray, factors: tuple[float, ...], kernel: Kernel) -> np.ndarray:
+    def average(values: np.ndarray) -> np.ndarray:
+        # Each pass averages along the leading axis and then rotates it to the back.
+        values = values.transpose(1, 2, 0)
+        for length, factor in zip(images.shape[1:], factors, strict=True):
+            parts = _weights(length, factor, kernel)
+            matrix = sparse.csr_array(parts, shape=(len(parts[2]) - 1, length))
+            averages = matrix @ values.reshape(length, -1)
+            values = averages.reshape(-1, *values.shape[1:]).transpose(1, 2, 0)
+        return np.ascontiguousarray(values)
+
+    if not has_gaps(images):
+        return average(images)
+    inside = ~np.isnan(images)
+    support = average(inside.astype(np.float32))
     support[support < _LEAST_SUPPORT] = np.nan
-    return _resample(np.where(inside, batch, 0), spacing) / support
+    return average(np.where(inside, images, 0)) / support
 
 
-def _resample(batch: np.ndarray, spacing: float) -> np.ndarray:
-    # Each pass averages along the leading axis and then rotates it to the back.
-    result = np.moveaxis(batch, 0, -1)
-    for length in batch.shape[1:]:
-        weights = _gaussian_rows(length, spacing, batch.dtype)
-        averages = weights @ result.reshape(length, -1)
-        result = np.moveaxis(averages.reshape(-1, *result.shape[1:]), 0, -1)
-    return np.ascontiguousarray(result)
-
-
-def _gaussian_rows(length: int, spacing: float, dtype: np.dtype) -> sparse.csr_array:
-    width = _BLUR * spacing
-    n_rows = max(int((length - 1 - 2 * _MARGIN * width) / spacing), 0) + 1
-    centres = (length - 1) / 2 + (np.arange(n_rows)[:, None] - (n_rows - 1) / 2) * spacing
-    n_taps = int(2 * _REACH * width) + 1
-    columns = np.ceil(centres - _REACH * width).astype(np.intp) + np.arange(n_taps)
-    weights = np.exp(-0.5 * ((columns - centres) / width) ** 2) - np.exp(-0.5 * _REACH**2)
-    weights[(weights < 0) | (columns < 0) | (columns >= length)] = 0
+@cached
+def _weights(length: int, factor: float, kernel: Kernel) -> tuple[np.ndarray, ...]:
+    """The compressed rows of the matrix that shrinks one axis."""
+    n_rows = max(int(length / factor), 1)
+    centres = (length - 1) / 2 + (np.arange(n_rows)[:, None] - (n_rows - 1) / 2) * factor
+    n_taps = int(np.ceil(2 * _REACH * factor))
+    columns = np.ceil(centres - _REACH * factor).astype(np.int32) + np.arange(n_taps)
+    distance = (columns - centres) / factor
+    weights = kernel(distance) * ((abs(distance) < _REACH) & (columns >= 0) & (columns < length))
     weights /= weights.sum(axis=1, keepdims=True)
-    parts = weights.astype(dtype).ravel(), columns.clip(0, length - 1).ravel()
-    return sparse.csr_array((*parts, np.arange(n_rows + 1) * n_taps), shape=(n_rows, length))
+    starts = np.arange(n_rows + 1) * n_taps
+    return weights.astype(np.float32).ravel(), columns.clip(0, length - 1).ravel(), starts

@@ -1,0 +1,93 @@
+"""Weighted means and products of the local maps, summed tile by tile in bounded memory."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage
+
+from skfractal.measure._batches import has_gaps
+from skfractal.measure._local_maps import N_ROWS, REACH, fill_maps
+
+_TILE_SIDE = 352
+_BORDER = 2  # pixels left out at each edge, whose neighbours would be mostly mirrored ones
+_FILL_ROUNDS = 4
+_EDGE_POWER = 8  # how sharply weights fall towards the edge of a region of interest
+
+
+def mean_step(images: np.ndarray) -> np.ndarray:
+    """The mean absolute difference between neighbours in each image; 0 where it has none."""
+    totals, counts = np.zeros((2, len(images)))
+    for axis in (1, 2):
+        steps = np.diff(images, axis=axis).reshape(len(images), -1)
+        counts += steps.shape[1]
+        if has_gaps(steps):
+            missing = np.isnan(steps)
+            steps[missing] = 0
+            counts -= missing.sum(axis=1)
+        totals += np.abs(steps, out=steps).sum(axis=1)
+    return totals / np.maximum(counts, 1)
+
+
+def map_products(images: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """Mean products (n_images, N_ROWS, N_ROWS) of the rows that `fill_maps` gives.
+
+    The first row is ones, so it holds the plain means. Each image is divided by its unit.
+    """
+    gaps = has_gaps(images)
+    halo = REACH + _FILL_ROUNDS * gaps
+    gains = (1 / units).astype(np.float32)[:, None, None]
+    sums = np.zeros((len(images), N_ROWS, N_ROWS))
+    for rows, columns in itertools.product(*(_spans(side, halo) for side in images.shape[1:])):
+        tiles = images[:, rows][:, :, columns] * gains
+        sums += _tile_sums(*_fill_gaps(tiles)) if gaps else _tile_sums(tiles, None)
+    with np.errstate(invalid="ignore"):
+        return sums / sums[:, :1, :1]
+
+
+def _spans(side: int, halo: int) -> Iterator[np.ndarray]:
+    """Indices of each tile along an axis, with its halo, mirrored at the image's edges."""
+    border = min(_BORDER, (side - 1) // 4)
+    n_tiles = -(-side // _TILE_SIDE)
+    cuts = [border + (side - 2 * border) * i // n_tiles for i in range(n_tiles + 1)]
+    for start, stop in itertools.pairwise(cuts):
+        indices = np.arange(start - halo, stop + halo) % (2 * side)
+        yield np.minimum(indices, 2 * side - 1 - indices)
+
+
+def _blur(tiles: np.ndarray) -> np.ndarray:
+    for axis in (1, 2):
+        tiles = ndimage.correlate1d(tiles, [0.25, 0.5, 0.25], axis)
+    return tiles
+
+
+def _fill_gaps(tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Grow a region outwards by local averages, and weight its points by how deep they lie.
+
+    Leaving out every point near a gap would leave nothing of a thin or speckled region.
+    """
+    inside = known = ~np.isnan(tiles)
+    tiles[~inside] = 0
+    for _ in range(_FILL_ROUNDS):
+        support = _blur(known.astype(np.float32))
+        np.divide(_blur(tiles), support, out=tiles, where=~known & (support > 0))
+        known = support > 0
+    depth = ndimage.uniform_filter(inside.astype(np.float32), (1, 7, 7))
+    core = np.s_[:, _FILL_ROUNDS:-_FILL_ROUNDS, _FILL_ROUNDS:-_FILL_ROUNDS]
+    return tiles[core], (inside * depth**_EDGE_POWER)[core]
+
+
+def _tile_sums(tiles: np.ndarray, depth: np.ndarray | None) -> np.ndarray:
+    n_tiles, height, width = tiles.shape
+    # The maps start at the first tile's first inner row and end with the last tile's last.
+    pixels = np.zeros(tiles.size + 2 * REACH, np.float32)
+    pixels[REACH:-REACH] = tiles.ravel()
+    rows = np.empty((N_ROWS, tiles.size), np.float32)
+    weights = fill_maps(pixels, width, rows[:, : tiles.size - 2 * REACH * width])
+    weights = weights.reshape(-1, width)
+    if depth is not None:
+        weights *= depth.reshape(-1, width)[REACH:-REACH]
+    weights[:, :REACH] = weights[:, -REACH:] = 0
+    rows[:, : weights.size] *= np.sqrt(weights).ravel()
+    inner = rows.reshape(N_ROWS, n_tiles, -1)[:, :, : (height - 2 * REACH) * width].swapaxes(0, 1)
+    return inner @ inner.swapaxes(1, 2)

@@ -1,0 +1,76 @@
+"""The Minkowski-Bouligand dimension of binary sets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skfractal.features._set_dimension import SetDimension
+from skfractal.measure._minkowski import check_radii, minkowski_dimension
+
+
+class MinkowskiDimension(SetDimension):
+    """Measure a binary set's dimension from how it grows when dilated by balls (Maragos).
+
+    The one column is ``dimension``. Samples have 1, 2 or 3 axes and any shape, and where
+    the set lies in its array does not matter. `minkowski_volumes` gives the curve.
+
+    Parameters
+    ----------
+    radii : sequence of float or None, default=None
+        The balls' radii in the units of ``spacing``. Radii of k + 1/2 points suit the
+        lattice best. None takes such radii, four to an octave, from about ``sqrt(L) / 6``
+        to ``L / 12`` for a set L points across.
+    boundary : bool, default=False
+        Whether to measure the set's boundary: its points that share a face with the
+        background. The array's edge and the edge of a mask are not boundary.
+    threshold : float or None, default=None
+        The set is the points above this value. With None a sample must be binary, and
+        the set is the higher of its two values, or all of it if it is constant and not 0.
+    debias : bool, default=True
+        Whether to allow for the balls that stick out past the set's ends, and keep the
+        result between 0 and the number of axes. False gives the plain log-log slope.
+    spacing : float, sequence of float or None, default=None
+        The distance between points along each axis.
+    {common_parameters}
+
+    Examples
+    --------
+    >>> rows, columns = np.indices((256, 256))
+    >>> triangle, line = rows & columns == 0, rows == 100
+    >>> MinkowskiDimension().fit_transform([triangle, line]).round(1)
+    array([[1.6],
+           [1. ]])
+    """
+
+    def __init__(
+        self,
+        *,
+        radii: Sequence[float] | None = None,
+        boundary: bool = False,
+        threshold: float | None = None,
+        debias: bool = True,
+        spacing: float | Sequence[float] | None = None,
+        channel_axis: int | None = None,
+        nan_policy: str = "raise",
+        on_undefined: str | float = "warn",
+        on_unreadable: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.radii = radii
+        self.boundary = boundary
+        self.threshold = threshold
+        self.debias = debias
+        self.spacing = spacing
+        self._keep_common(channel_axis, nan_policy, on_undefined, on_unreadable, n_jobs, verbose)
+
+    def _checked_scales(self, steps: Sequence[float]) -> np.ndarray | None:
+        radii = check_radii(self.radii, steps)
+        if radii is not None and len(radii) < 2:
+            raise ValueError(f"A slope needs at least two radii, got {self.radii!r}.")
+        return radii
+
+    def _dimension(
+        self, members: np.ndarray, scales: np.ndarray | None, steps: Sequence[float]
+    ) -> float:
+        return minkowski_dimension(members, scales, steps, self.debias)

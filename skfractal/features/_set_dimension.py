@@ -1,0 +1,57 @@
+"""What the dimensions of binary sets share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skfractal._checks import check_flag, check_spacing
+from skfractal._samples._transformer import SampleTransformer
+from skfractal.measure._binary import bounding_box, check_set_options, measured_set
+from skfractal.measure._set_scales import LEAST_EXTENT, extent
+
+
+class SetDimension(SampleTransformer):
+    """One column, ``dimension``, for the set that each sample shows."""
+
+    boundary: bool
+    threshold: float | None
+    debias: bool
+    spacing: float | Sequence[float] | None
+
+    _constant_is_undefined = False  # all ones is a filled set
+    _nan_cause = (
+        f"the set or boundary is empty, or too short: under {LEAST_EXTENT} points across "
+        "(as in a constant or very small sample)"
+    )
+
+    def _checked_scales(self, steps: Sequence[float]) -> np.ndarray | None:
+        """The user's scales, at least two of them, or None for the default ones."""
+        raise NotImplementedError
+
+    def _dimension(
+        self, members: np.ndarray, scales: np.ndarray | None, steps: Sequence[float]
+    ) -> float:
+        raise NotImplementedError
+
+    def _check_parameters(self, ndim: int) -> None:
+        check_set_options(self.boundary, self.threshold)
+        check_flag("debias", self.debias)
+        self._checked_scales(check_spacing(self.spacing, ndim))
+
+    def _column_names(self, ndim: int) -> list[str]:
+        return ["dimension"]
+
+    def _measure(self, batch: np.ndarray) -> np.ndarray:
+        steps = check_spacing(self.spacing, batch.ndim - 1)
+        scales = self._checked_scales(steps)
+        least = (LEAST_EXTENT - 0.5) * max(steps)
+        dimensions = np.full((len(batch), 1), np.nan)
+        for row, sample in zip(dimensions, batch, strict=True):
+            members = measured_set(sample, self.boundary, self.threshold)
+            members = members[bounding_box(members)]
+            if extent(members, steps) >= least:
+                dimension = self._dimension(members, scales, steps)
+                row[0] = np.clip(dimension, 0, sample.ndim) if self.debias else dimension
+            elif members.size == 1 and extent(sample, steps) >= least:
+                row[0] = 0.0  # a lone point
+        return dimensions

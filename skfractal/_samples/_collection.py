@@ -106,7 +106,7 @@ def _is_path(item: Any) -> bool:
 
 
 def _is_sample(item: Any) -> bool:
-    return _is_path(item) or isinstance(item, Sequence) or getattr(item, "ndim", 0) > 0
+    return _is_path(item) or isinstance(item, Sequence) or len(getattr(item, "shape", ())) > 0
 
 
 def _to_array(values: Any) -> np.ndarray:
@@ -141,7 +141,10 @@ def _checked_item(item: Any, index: int, channel_axis: int | None) -> Sample:
     if _is_path(item):
         return str(os.fsdecode(item))
     try:
-        array = as_real_array(_to_array(item))
+        array = _to_array(item)
+        if array.dtype == object and array.size and _is_sample(array.flat[0]):
+            array = np.array(array.tolist())  # an image from Parquet is an array of rows
+        array = as_real_array(array)
     except (TypeError, ValueError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
         raise kind(f"Cannot use sample {index}: {error}") from error

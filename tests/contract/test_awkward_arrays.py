@@ -23,7 +23,7 @@ def test_any_unit(prototype, ndim):
     assert_same(measure(prototype, X * gains), expected, "both in one batch")
 
 
-@cases(grey=True, variants=True)
+@cases(variants=True)
 def test_large_offset(prototype, ndim):
     X = levels(prototype, ndim)
     expected = measure(prototype, X)
@@ -40,7 +40,7 @@ def test_any_dtype(prototype, ndim):
         assert_same(measure(prototype, X.astype(dtype)), expected, dtype)
 
 
-@cases(grey=True, variants=True)
+@cases(variants=True)
 def test_full_scale_does_not_wrap_around(prototype, ndim):
     X = levels(prototype, ndim)
     X.reshape(2, -1)[:, 7:9] = 0, 255  # the extremes side by side
@@ -144,14 +144,15 @@ def test_a_frame_in_a_list_is_an_image(prototype, ndim):
     X = samples_for(prototype, ndim, 2)
     frames = [pandas.DataFrame(X[0]), polars.DataFrame(X[1], orient="row")]
     assert_same(measure(prototype, frames), measure(prototype, X))
+    assert_same(measure(prototype, polars.Series(X.tolist())), measure(prototype, X))
 
 
 @cases(ndims=(2, 3))
 def test_colour_is_luminance_and_alpha_is_ignored(prototype, ndim):
-    rgba = np.stack([samples_for(prototype, ndim, 2, seed) for seed in range(4)], axis=-1)
-    rgba = np.round(255 * rgba).astype(np.uint8)
-    grey = rgba[..., :3] @ LUMINANCE
-    expected = measure(prototype, grey > 0 if measures_sets(type(prototype)) else grey)
+    seeds = (0, 0, 0, 1) if measures_sets(type(prototype)) else (0, 1, 2, 3)
+    rgba = np.stack([samples_for(prototype, ndim, 2, seed) for seed in seeds], axis=-1)
+    rgba = np.round(rgba * [255, 200, 150, 255]).astype(np.uint8)
+    expected = measure(prototype, rgba[..., :3] @ LUMINANCE)
     assert_same(measure(prototype, rgba, channel_axis=-1), expected, "RGBA")
     assert_same(measure(prototype, list(rgba[..., :3]), channel_axis=-1), expected, "RGB")
     assert_same(measure(prototype, np.moveaxis(rgba, -1, 1), channel_axis=0), expected, "first")

@@ -51,6 +51,8 @@ def test_smooth_or_piecewise_constant_samples(prototype, ndim):
         "alternating": positions.sum(axis=0) % 2,
     }
     for label, sample in odd.items():
+        if measures_sets(type(prototype)):
+            sample = sample > sample.mean()
         check_alone_and_in_a_batch(prototype, sample.astype(float), label)
 
 

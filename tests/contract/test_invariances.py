@@ -3,7 +3,7 @@
 from unittest import mock
 
 import numpy as np
-from contract.transformers import SHAPES, assert_same, cases, measure, measures_sets, samples_for
+from contract.transformers import SHAPES, assert_same, cases, measure, samples_for
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.base import clone
@@ -29,8 +29,7 @@ def draw_samples(data, prototype, ndim, n_samples=1):
 @given(st.data(), st.floats(-140, 140), st.floats(-1e5, 1e5))
 def test_gain_and_offset(prototype, ndim, data, log_gain, offset):
     X = draw_samples(data, prototype, ndim)
-    moved = X if measures_sets(type(prototype)) else X + offset
-    assert_same(measure(prototype, moved * 10**log_gain), measure(prototype, X))
+    assert_same(measure(prototype, (X + offset) * 10**log_gain), measure(prototype, X))
 
 
 @cases(variants=True)

@@ -31,9 +31,14 @@ ESTIMATES = [
 
 
 def disc(shape):
-    """An ellipse that touches the frame; for a signal, all but its ends."""
     axes = np.meshgrid(*(np.linspace(-1, 1, side) for side in shape), indexing="ij", sparse=True)
     return sum(axis**2 for axis in axes) < 0.95
+
+
+def notched(shape):
+    """All but a corner and a hole, which leaves a small sample enough for every scale."""
+    positions = np.indices(shape)
+    return (positions.sum(axis=0) > 9) & (np.abs(positions - 20).max(axis=0) > 1)
 
 
 def ragged(shape):
@@ -55,7 +60,7 @@ def masked(X, inside):
 
 @cases(variants=True)
 def test_points_outside_have_no_effect(prototype, ndim):
-    X, inside = samples_for(prototype, ndim, 2), disc(SHAPES[ndim])
+    X, inside = samples_for(prototype, ndim, 2), notched(SHAPES[ndim])
     expected = measure(prototype, masked(X, inside))
     assert np.isfinite(expected).all()
     for outside in (0, -1e300, np.inf, np.nan):
@@ -71,7 +76,7 @@ def test_points_outside_have_no_effect(prototype, ndim):
 @cases(variants=True)
 def test_each_sample_has_its_own_region(prototype, ndim):
     X = np.round(255 * samples_for(prototype, ndim))
-    inside = np.stack([disc(SHAPES[ndim]), np.ones(SHAPES[ndim], bool), ragged(SHAPES[ndim])])
+    inside = np.stack([notched(SHAPES[ndim]), np.ones(SHAPES[ndim], bool), ragged(SHAPES[ndim])])
     alone = [[masked(X[0], inside[0])], [X[1]], [masked(X[2], inside[2])]]
     expected = np.vstack([measure_noting(prototype, sample)[0] for sample in alone])
     for dtype in ("float64", "uint8"):
@@ -81,7 +86,7 @@ def test_each_sample_has_its_own_region(prototype, ndim):
 
 @cases(ndims=(2,))
 def test_colour_outside_has_no_effect(prototype, ndim):
-    X, inside = samples_for(prototype, ndim, 2), disc(SHAPES[ndim])
+    X, inside = samples_for(prototype, ndim, 2), notched(SHAPES[ndim])
     colour = np.where(inside[..., None], X[..., None], [np.inf, np.inf, -1e308])
     found = measure(prototype, masked(colour, inside[..., None]), channel_axis=-1)
     assert_same(found, measure(prototype, masked(X, inside)))
@@ -103,7 +108,7 @@ def test_region_with_next_to_nothing_gives_numbers_or_a_warning(prototype, ndim)
         assert inside.any() or np.isnan(table).all()
 
 
-@cases(ndims=(1,), grey=True)
+@cases(ndims=(1,))
 def test_missing_values_of_a_frame_are_gaps(prototype, ndim):
     pandas, polars = pytest.importorskip("pandas"), pytest.importorskip("polars")
     X = np.where(gaps(SHAPES[1]), samples_for(prototype, ndim, 2), np.nan)
@@ -132,3 +137,14 @@ def test_a_region_of_an_exact_field_gives_the_whole_fields_answer(name, options,
         for region in regions:
             difference = transformer.transform(masked(X, region(shape))) - whole
             assert abs(difference[:, index].mean()) < 0.03, region.__name__
+
+
+@pytest.mark.parametrize(("name", "options", "column"), ESTIMATES, ids=str)
+def test_oblong_pixels_give_the_answer_of_square_ones(name, options, column):
+    transformer = getattr(skfractal, name)(**options)
+    X = exact_fields(0.5, (128, 128))
+    square = transformer.fit_transform(X[:, ::2, ::2])
+    index = transformer.get_feature_names_out().tolist().index(column)
+    if name == "MorphologicalDimension":
+        transformer.set_params(spacing=(2, 1))
+    assert abs((transformer.transform(X[:, ::2]) - square)[:, index].mean()) < 0.03

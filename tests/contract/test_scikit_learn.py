@@ -6,7 +6,16 @@ import pickle
 import numpy as np
 import pytest
 from contract.expanded import EXPANDED
-from contract.transformers import TRANSFORMERS, assert_same, cases, measure, name_of, samples_for
+from contract.transformers import (
+    TRANSFORMERS,
+    assert_same,
+    cases,
+    measure,
+    measures_sets,
+    name_of,
+    rough,
+    samples_for,
+)
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
@@ -139,11 +148,12 @@ def test_masks_travel_through_cross_validation(cls):
 
 def test_union_of_all():
     pytest.importorskip("pandas")
-    X = samples_for(TRANSFORMERS[0], 2) * (samples_for(TRANSFORMERS[0], 2, seed=1) > 0.3)
-    union = FeatureUnion([(cls.__name__, cls()) for cls in TRANSFORMERS])
+    X = rough((40, 48))
+    parts = [cls(threshold=0.5) if measures_sets(cls) else cls() for cls in TRANSFORMERS]
+    union = FeatureUnion([(type(part).__name__, clone(part)) for part in parts])
     frame = union.set_output(transform="pandas").fit_transform(X)
     assert frame.columns.tolist() == union.get_feature_names_out().tolist()
-    assert_same(frame.to_numpy(), np.hstack([cls().fit_transform(X) for cls in TRANSFORMERS]))
+    assert_same(frame.to_numpy(), np.hstack([part.fit_transform(X) for part in parts]))
 
 
 @every_class

@@ -33,7 +33,7 @@ def name_of(cls):
 
 
 def measures_sets(cls):
-    """Whether a class takes nonzero points as a set, so that an offset changes its input."""
+    """Whether a class takes samples of two values, and not grey levels."""
     return any(base.__name__ in _OF_SETS for base in cls.__mro__)
 
 

@@ -79,15 +79,30 @@ def _fill_gaps(tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _tile_sums(tiles: np.ndarray, depth: np.ndarray | None) -> np.ndarray:
     n_tiles, height, width = tiles.shape
-    # The maps start at the first tile's first inner row and end with the last tile's last.
     pixels = np.zeros(tiles.size + 2 * REACH, np.float32)
     pixels[REACH:-REACH] = tiles.ravel()
-    rows = np.empty((N_ROWS, tiles.size), np.float32)
-    weights = fill_maps(pixels, width, rows[:, : tiles.size - 2 * REACH * width])
-    weights = weights.reshape(-1, width)
+    # The maps run from the first tile's first inner row to the last tile's last one. The
+    # last row of this array holds the weights.
+    table = np.empty((N_ROWS + 1, tiles.size), np.float32)
+    filled = table[:, : tiles.size - 2 * REACH * width]
+    filled[-1] = fill_maps(pixels, width, filled[:-1])
+    inner = table.reshape(-1, n_tiles, height, width)[:, :, : -2 * REACH]
+    inner[-1, :, :, :REACH] = inner[-1, :, :, -REACH:] = 0
     if depth is not None:
-        weights *= depth.reshape(-1, width)[REACH:-REACH]
-    weights[:, :REACH] = weights[:, -REACH:] = 0
-    rows[:, : weights.size] *= np.sqrt(weights).ravel()
-    inner = rows.reshape(N_ROWS, n_tiles, -1)[:, :, : (height - 2 * REACH) * width].swapaxes(0, 1)
-    return inner @ inner.swapaxes(1, 2)
+        inner[-1] *= depth[:, REACH:-REACH]
+    points = inner.reshape(N_ROWS + 1, n_tiles, -1).swapaxes(0, 1)
+    return _weighted_products(points[:, :-1], points[:, -1:])
+
+
+def _weighted_products(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Sums of products of ``rows`` (tiles, rows, points), whose first is ones. Overwrites them.
+
+    The rows are multiplied about their means, or float32 would lose a small variance.
+    """
+    totals = rows @ weights.swapaxes(1, 2)
+    shifts = totals / np.maximum(totals[:, :1], np.finfo(np.float32).tiny)
+    shifts[:, 0] = 0
+    rows -= shifts
+    rows *= np.sqrt(weights)
+    restore = np.eye(N_ROWS) + shifts * np.eye(1, N_ROWS)
+    return restore @ (rows @ rows.swapaxes(1, 2)) @ restore.swapaxes(1, 2)

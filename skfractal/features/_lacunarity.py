@@ -1,0 +1,72 @@
+"""Lacunarity as features."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skfractal._samples._transformer import SampleTransformer
+from skfractal.measure._lacunarity import DEFAULT_BOX_SIZES, check_options, lacunarity_curves
+
+
+class LacunarityFeatures(SampleTransformer):
+    """Measure how unevenly mass is spread, with a gliding box (Allain and Cloitre 1991).
+
+    ``lacunarity_box{size}`` is the mean square of the mass in a box over the square of its
+    mean: 1 if every box weighs the same, and more as gaps and clumps grow.
+
+    Parameters
+    ----------
+    box_sizes : sequence of int, default=(2, 4, 8, 16)
+        The sides of the boxes, in points. The largest must fit along each axis.
+    mass : {"height", "value", "range", "binary"}, default="height"
+        What a box weighs. ``"height"`` sums the values above the sample's least one, which for
+        a binary sample counts its ones. ``"value"`` sums the values as they are, so an offset
+        changes it. ``"range"`` is the box's greatest value less its least, which an outlier or
+        shading hardly affects. ``"binary"`` counts the points above ``threshold``.
+    threshold : float, default=0.5
+        For ``mass="binary"``, the level between the least value (0) and the greatest (1).
+    spacing : sequence of float or None, default=None
+        The distance between points along each axis, which keeps the boxes square. Sides then
+        count points of the coarsest axis.
+    {common_parameters}
+
+    Examples
+    --------
+    >>> even, clumped = [1, 0, 1, 0, 1, 0, 1, 0], [1, 1, 1, 1, 0, 0, 0, 0]
+    >>> LacunarityFeatures(box_sizes=(1, 2)).fit_transform([even, clumped]).round(2)
+    array([[2.  , 1.  ],
+           [2.  , 1.86]])
+    """
+
+    _nan_cause = "too short between its gaps for the largest box, or without mass in any"
+
+    def __init__(
+        self,
+        *,
+        box_sizes: Sequence[int] = DEFAULT_BOX_SIZES,
+        mass: str = "height",
+        threshold: float = 0.5,
+        spacing: Sequence[float] | None = None,
+        channel_axis: int | None = None,
+        nan_policy: str = "raise",
+        on_undefined: str | float = "warn",
+        on_unreadable: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.box_sizes = box_sizes
+        self.mass = mass
+        self.threshold = threshold
+        self.spacing = spacing
+        self._keep_common(channel_axis, nan_policy, on_undefined, on_unreadable, n_jobs, verbose)
+
+    def _check_parameters(self, ndim: int) -> None:
+        check_options(self.box_sizes, self.mass, self.threshold, self.spacing, ndim)
+
+    def _column_names(self, ndim: int) -> list[str]:
+        return [f"lacunarity_box{size}" for size in self.box_sizes]
+
+    def _measure(self, batch: np.ndarray) -> np.ndarray:
+        ndim = batch.ndim - 1
+        options = check_options(self.box_sizes, self.mass, self.threshold, self.spacing, ndim)
+        return lacunarity_curves(batch, *options)

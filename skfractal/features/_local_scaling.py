@@ -1,0 +1,74 @@
+"""Distributions of local oscillation and local exponents."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skfractal._checks import check_integer, check_real, check_sequence
+from skfractal._samples._transformer import SampleTransformer
+from skfractal.measure._local_scaling import scaling_distributions
+
+
+class LocalScalingFeatures(SampleTransformer):
+    """Measure how roughness is distributed over a signal, image or volume.
+
+    The oscillation at scale m is the range of a small stencil of points 2^m apart, and the
+    local exponent is log2 of its growth to the next scale. Flat places are left out.
+
+    ``oscillation_{statistic}_scale{m}`` describes log2 of the oscillation, less its mean at
+    scale 0, and ``exponent_{statistic}_scale{m}`` the exponent, whose mean is H for fBm. The
+    statistics are ``mean``, ``spread`` (the standard deviation) and ``quantile{p}``.
+    ``exponent_correlation_scale{m}`` relates the exponent to the log oscillation: it is
+    negative where the strongest places are also the sharpest.
+
+    Parameters
+    ----------
+    n_scales : int, default=4
+        The number of scales. A signal needs more than ``2 ** (n_scales + 1)`` points, and an
+        image or volume more than ``2 ** n_scales`` along each axis.
+    quantiles : sequence of float, default=(0.1, 0.25, 0.5, 0.75, 0.9)
+        Levels from 0 to 1.
+    {common_parameters}
+
+    Examples
+    --------
+    >>> walks = np.random.default_rng(0).standard_normal((1, 100000)).cumsum(axis=1)
+    >>> features = LocalScalingFeatures().fit(walks)
+    >>> row = dict(zip(features.get_feature_names_out(), features.transform(walks)[0]))
+    >>> float(row["exponent_mean_scale0"].round(1))
+    0.5
+    """
+
+    _nan_cause = "too short between its gaps, or constant at some scale"
+
+    def __init__(
+        self,
+        *,
+        n_scales: int = 4,
+        quantiles: Sequence[float] = (0.1, 0.25, 0.5, 0.75, 0.9),
+        channel_axis: int | None = None,
+        nan_policy: str = "raise",
+        on_undefined: str | float = "warn",
+        on_unreadable: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_scales = n_scales
+        self.quantiles = quantiles
+        self._keep_common(channel_axis, nan_policy, on_undefined, on_unreadable, n_jobs, verbose)
+
+    def _check_parameters(self, ndim: int) -> None:
+        check_integer("n_scales", self.n_scales, 2, 60)
+        for level in check_sequence("quantiles", self.quantiles):
+            check_real("Each of quantiles", level, 0, 1, ends="[]")
+
+    def _column_names(self, ndim: int) -> list[str]:
+        statistics = ["mean", "spread", *(f"quantile{float(p):g}" for p in self.quantiles)]
+        scales = range(self.n_scales)
+        sizes = [f"oscillation_{name}_scale{m}" for m in scales for name in statistics]
+        statistics.append("correlation")
+        exponents = [f"exponent_{name}_scale{m}" for m in scales[:-1] for name in statistics]
+        return sizes[1:] + exponents  # the first mean is the reference, so it is always 0
+
+    def _measure(self, batch: np.ndarray) -> np.ndarray:
+        return scaling_distributions(batch, int(self.n_scales), [float(p) for p in self.quantiles])

@@ -97,10 +97,11 @@ class DirectionalLaw:
         """The structure function at (n, 2) lags."""
         if self.is_stepwise:
             return self._closed_form(lags)
-        blocks = np.array_split(lags, len(lags) // _LAGS_PER_BLOCK + 1)
-        return np.concatenate(
-            [self._by_quadrature(block) for block in blocks if len(block)] or [[]]
-        )
+        total = np.empty(len(lags))
+        for start in range(0, len(lags), _LAGS_PER_BLOCK):
+            block = slice(start, start + _LAGS_PER_BLOCK)
+            total[block] = self._by_quadrature(lags[block])
+        return total
 
     def _closed_form(self, lags: np.ndarray) -> np.ndarray:
         """The talk's formula for elementary fields, with its three cases as one primitive."""

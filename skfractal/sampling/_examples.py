@@ -85,7 +85,7 @@ class TextureFit(SampleTransformer):
         problems = Problems()
         results = [table for _, table in self._run(self._measure, samples, problems)]
         if not results:
-            width = f" (X has {np.shape(samples.items)[1]} feature(s))" if samples.is_table else ""
+            width = f" (X has {len(samples.items[0])} feature(s))" if samples.is_table else ""
             causes = "; ".join(sorted({*problems.undefined.values()}))
             raise UndefinedSampleError(f"No sample can be fitted{width}: {causes}.")
         self._report(samples, problems, "leaves out")

@@ -143,7 +143,7 @@ class FractalTextureSampler(BaseEstimator):
         self.model_ = fit_model(self.model, summary)
         self.mean_, self.std_ = summary.mean, summary.std
         for tabular_attribute in ("n_features_in_", "feature_names_in_"):
-            vars(self).pop(tabular_attribute, None)
+            self.__dict__.pop(tabular_attribute, None)
             if hasattr(reader, tabular_attribute):
                 setattr(self, tabular_attribute, getattr(reader, tabular_attribute))
         return self

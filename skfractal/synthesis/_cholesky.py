@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 
+from skfractal.synthesis._noise import normal_deviates
 from skfractal.synthesis._plan import Plan, Shape, StructureFunction, require_memory
 from skfractal.synthesis._torus import grid_lags, matrix_root
 
@@ -30,7 +31,7 @@ class CholeskyPlan(Plan):
     def draw(self, rng: np.random.Generator, out: np.ndarray) -> None:
         rows = out.reshape(len(out), -1)
         rows[:, 0] = 0
-        rows[:, 1:] = rng.standard_normal((len(out), len(self.root))) @ self.root
+        rows[:, 1:] = normal_deviates(rng, len(out), len(self.root)) @ self.root
 
     def structure_function(self, lags: np.ndarray) -> np.ndarray:
         # A clipped covariance is not stationary, so each lag is centred in the window.

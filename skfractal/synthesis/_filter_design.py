@@ -1,6 +1,6 @@
 """Fit Bruton and Bartley's six filters to a structure function.
 
-Their own design aims at a spectrum, and misses the requested H by up to 0.8. Here each
+Their own design aims at a spectrum, and is far rougher than its nominal H. Here each
 line has three real pole-zero pairs. The poles are fixed and only the zeros are fitted,
 which makes the zeros smooth functions of H, fit to be interpolated.
 """
@@ -27,7 +27,8 @@ _LAGS = np.array(
     ]
 )
 _ON_AXIS = (_LAGS == 0).any(axis=1)
-_WEIGHTS = np.where(np.abs(_LAGS).sum(axis=1) == 1, 5, 1 + _ON_AXIS)
+_IS_UNIT = np.abs(_LAGS).sum(axis=1) == 1
+_WEIGHTS = np.where(_IS_UNIT, 5, 1 + _ON_AXIS)
 _TORUS_SIDE = 192
 _FIRST_GUESS = 0.1
 _PULL_TO_GUESS = 0.02  # settles the zeros that the lags leave free
@@ -67,7 +68,7 @@ def _fit(law: DirectionalLaw, groups: np.ndarray) -> np.ndarray:
 
     target = law.variogram(_LAGS)
     long_waves = LongWaves((2 * _TORUS_SIDE,) * 2, law).structure_function(_LAGS)
-    log_scale = np.log(target[_WEIGHTS == _WEIGHTS.max()].mean()) / 2
+    log_scale = np.log(target[_IS_UNIT].mean()) / 2
     guess = np.array([0, *[_FIRST_GUESS] * (3 * groups.max() + 3)])
     offset = log_scale * (np.arange(len(guess)) == 0)
 

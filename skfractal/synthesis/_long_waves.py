@@ -23,6 +23,7 @@ from skfractal.models._directional import (
     unit_vectors,
     wrap_angles,
 )
+from skfractal.synthesis._noise import normal_deviates
 from skfractal.synthesis._plan import Shape
 from skfractal.synthesis._torus import even_fast_length, matrix_root
 
@@ -69,7 +70,7 @@ class LongWaves:
 
     def draw(self, rng: np.random.Generator) -> Callable[[np.ndarray], np.ndarray]:
         """Draw one field, as a function from consecutive rows to their values."""
-        slopes = self.slope_root @ rng.standard_normal(2)
+        slopes = self.slope_root @ normal_deviates(rng, 2)
         columns = np.arange(self.shape[1])
         octaves = [
             _Octave(heights, width, columns)
@@ -98,7 +99,7 @@ class LongWaves:
             hurst, density = self.law.terms(wrap_angles(angles_of(np.stack(waves, axis=-1))))
             spectrum = np.pi / 4 * density * _octave_weight(hurst, width)
             spectrum[0, 0] = self.weights @ _octave_weight(self.hurst, width) / 4
-            noise = fft.rfft2(rng.standard_normal(torus))
+            noise = fft.rfft2(normal_deviates(rng, *torus))
             yield fft.irfft2(noise * np.sqrt(spectrum))[: nodes[0], : nodes[1]]
 
 
@@ -137,7 +138,7 @@ class VaryingLongWaves(LongWaves):
 
     def _node_heights(self, rng: np.random.Generator) -> Iterator[np.ndarray]:
         for deviation in self.deviations:
-            yield deviation * rng.standard_normal(deviation.shape)
+            yield deviation * normal_deviates(rng, *deviation.shape)
 
 
 class _Octave:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import fft
 
+from skfractal.synthesis._noise import normal_deviates
 from skfractal.synthesis._plan import Plan, block_size_for
 from skfractal.synthesis._torus import even_fast_length, to_amplitudes, transform_noise
 
@@ -25,7 +26,7 @@ class PathPlan(Plan):
         self.block_size = block_size_for(circle)
 
     def draw(self, rng: np.random.Generator, out: np.ndarray) -> None:
-        noise = rng.standard_normal((len(out), 2 * self.amplitudes.size))
+        noise = normal_deviates(rng, len(out), 2 * self.amplitudes.size)
         increments = transform_noise(noise, self.amplitudes, (self.shape[0] - 1,))
         out[:, 0] = 0
         np.cumsum(increments, axis=1, out=out[:, 1:])

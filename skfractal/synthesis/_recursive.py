@@ -17,11 +17,13 @@ from skfractal.models._filters import MEMORY, Cascade, Section
 from skfractal.models._maps import ParameterMap
 from skfractal.synthesis._filter_design import fbm_cascade, fit_cascade, graded_cascade
 from skfractal.synthesis._long_waves import FINEST_WIDTH, LongWaves, VaryingLongWaves
+from skfractal.synthesis._noise import normal_deviates
 from skfractal.synthesis._plan import Plan, Shape, require_memory
 
 _POINTS_PER_STEP = 2**16
 _LEAST_ROWS_PER_STEP = 8
 _N_LEVELS = 512
+_EASING = 7  # pixels
 _BYTES_PER_COLUMN = 5000
 _BYTES_PER_PIXEL = 0.25  # of the long waves' nodes
 
@@ -33,7 +35,7 @@ class RecursivePlan(Plan):
     shape: Shape
     cascade: Cascade
     long_waves: LongWaves | None = None
-    #: From row numbers to each pixel's level in the cascade, if it has more than one.
+    #: From consecutive rows to each pixel's level in the cascade, if it has more than one.
     levels: Callable[[np.ndarray], np.ndarray] | None = None
 
     def draw(self, rng: np.random.Generator, out: np.ndarray) -> None:
@@ -69,9 +71,9 @@ class RecursivePlan(Plan):
             rows = np.arange(start, min(start + height, n_rows))
             levels = None
             if self.levels is not None:
-                inside = self.levels(np.maximum(rows, 0))
+                inside = self.levels(rows)
                 levels = np.pad(inside, [(0, 0), (margin, margin)], mode="edge").ravel()
-            values = rng.standard_normal(len(rows) * width)
+            values = normal_deviates(rng, len(rows) * width)
             values *= _at_levels(self.cascade.gain, levels)
             for running in filters:
                 values = running.apply(values, levels)
@@ -190,5 +192,11 @@ def _survey(values: ParameterMap) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _nearest(values: ParameterMap, levels: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    position = (values.read(rows) - levels[0]) / (levels[-1] - levels[0])
+    """Each pixel's level. A jump in the map is eased, as the paper's rings ease it."""
+    from scipy import ndimage  # slow to import
+
+    reach = _EASING // 2
+    around = np.clip(np.arange(rows[0] - reach, rows[-1] + reach + 1), 0, values.shape[0] - 1)
+    eased = ndimage.uniform_filter(values.read(around), _EASING, mode="nearest")[reach:-reach]
+    position = (eased - levels[0]) / (levels[-1] - levels[0])
     return np.rint(np.clip(position, 0, 1) * (len(levels) - 1)).astype(np.intp)

@@ -8,6 +8,7 @@ import math
 import numpy as np
 from scipy import fft
 
+from skfractal.synthesis._noise import normal_deviates
 from skfractal.synthesis._plan import Plan, Shape, block_size_for, require_memory
 
 _BYTES_PER_POINT = 48
@@ -70,7 +71,7 @@ class TorusPlan(Plan):
     def draw(self, rng: np.random.Generator, out: np.ndarray) -> None:
         ndim = len(self.shape)
         n_waves = 2 * self.amplitudes.size
-        noise = rng.standard_normal((len(out), n_waves + ndim + ndim % 2))  # rows of whole pairs
+        noise = normal_deviates(rng, len(out), n_waves + ndim + ndim % 2)  # rows of whole pairs
         slopes = noise[:, n_waves : n_waves + ndim] @ self.slope_root
         fields = transform_noise(noise[:, :n_waves], self.amplitudes, self.shape)
         np.subtract(fields, fields[(slice(None),) + (slice(1),) * ndim], out=out)

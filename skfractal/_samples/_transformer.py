@@ -214,7 +214,8 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
     def _start_fit(self, X: Any) -> Samples:
         samples, self.sample_ndim_ = self._collect(X)
         for tabular_attribute in ("n_features_in_", "feature_names_in_"):
-            vars(self).pop(tabular_attribute, None)
+            if hasattr(self, tabular_attribute):
+                delattr(self, tabular_attribute)
         if samples.is_table:
             self._check_table(X, samples, reset=True)
         return samples

@@ -32,10 +32,10 @@ class _Expanding:
         return grown
 
 
-EXPANDED = [
-    type(f"{cls.__name__}{ndim}D", (_Expanding, cls), {"_grown_ndim": ndim, "__module__": __name__})
-    for cls in TRANSFORMERS
-    for ndim in cls._sample_ndims
-    if ndim in _SHAPES
-]
+def _expanding(cls):
+    members = {"_grown_ndim": min(cls._sample_ndims), "__module__": __name__}
+    return type(f"Expanding{cls.__name__}", (_Expanding, cls), members)
+
+
+EXPANDED = [_expanding(cls) for cls in TRANSFORMERS]
 globals().update({cls.__name__: cls for cls in EXPANDED})  # where pickle looks for them

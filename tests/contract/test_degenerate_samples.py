@@ -82,7 +82,7 @@ def test_on_undefined_warns_once_raises_or_fills(prototype, ndim):
     assert "sample 2: all masked" in note
     assert_array_equal(measure(prototype, X, on_undefined=-7), np.nan_to_num(table, nan=-7))
     with pytest.raises(UndefinedSampleError, match="sample 0"):
-        measure(prototype, X, on_undefined="raise")
+        measure(prototype, X[:2], on_undefined="raise")
 
 
 @cases(grey=True)

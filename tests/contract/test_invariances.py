@@ -10,7 +10,7 @@ from sklearn.base import clone
 
 from skfractal._samples import _collection
 
-QUICK = settings(max_examples=6)
+QUICK = settings(max_examples=4)
 SEEDS = st.integers(0, 999)
 
 

@@ -5,7 +5,7 @@ import pytest
 from contract.transformers import TRANSFORMERS, name_of, rough, samples_for
 from scipy import sparse
 
-SIGNAL, IMAGE = rough((400,))[0], rough((40, 48))[0]
+SIGNAL, IMAGE = rough((400,))[0].round(), rough((40, 48))[0].round()
 RGB, RGBA = np.dstack([IMAGE] * 3), np.dstack([IMAGE] * 4)
 REFUSED = {
     "empty list": ([], "empty"),

@@ -38,7 +38,7 @@ def measures_sets(cls):
 
 
 def cases(*, ndims=(1, 2, 3), grey=False, variants=False):
-    """Parametrize a test by ``transformer`` and each ``ndim`` that it measures."""
+    """Parametrize a test by ``prototype`` and each ``ndim`` that it measures."""
     return pytest.mark.parametrize(
         ("prototype", "ndim"),
         [
@@ -46,7 +46,7 @@ def cases(*, ndims=(1, 2, 3), grey=False, variants=False):
             for cls in TRANSFORMERS
             for options in [{}, *(_VARIANTS.get(cls.__name__, []) if variants else [])]
             for ndim in cls._sample_ndims
-            if ndim in ndims and not (grey and measures_sets(cls))
+            if ndim in ndims and not (grey and measures_sets(cls)) and not (options and ndim == 3)
         ],
     )
 

@@ -99,7 +99,11 @@ def _decompress(
 
     # tifffile copies compressed strips unchanged, but only under the name of a codec it has.
     plain = io.BytesIO()
-    options = {"compression": "zlib", "rowsperstrip": strip_height, "metadata": None}
+    options: dict[str, Any] = {
+        "compression": "zlib",
+        "rowsperstrip": strip_height,
+        "metadata": None,
+    }
     tifffile.imwrite(plain, iter(strips), shape=shape, dtype=np.uint8, **options)
     plain.seek(0)
     with tifffile.TiffFile(plain) as tiff:

@@ -25,7 +25,7 @@ class FractalTextureFeatures(SampleTransformer):
         How each pair of maps varies together, in a fine and a coarse band.
     ``increment_exponent_*``, ``oscillation_exponent_*``, ``log_cumulant*``
         Generalized Hurst and multifractal exponents between one level and the next.
-    ``dimension_*``, ``lacunarity_*``
+    ``dimension_*``, ``log_lacunarity_*``
         The dimension of the morphological cover, and how uneven its height is.
     ``grey_*``
         The shape of the grey-level histogram.

@@ -10,7 +10,7 @@ from skfractal.measure._batches import has_gaps
 from skfractal.measure._local_maps import N_ROWS, REACH, fill_maps
 
 _TILE_SIDE = 352
-_BORDER = 2  # pixels left out at each edge, whose neighbours would be mostly mirrored ones
+_BORDER = 3  # pixels left out at each edge, whose neighbours would be mostly mirrored ones
 _FILL_ROUNDS = 4
 _EDGE_POWER = 8  # how sharply weights fall towards the edge of a region of interest
 
@@ -91,18 +91,18 @@ def _tile_sums(tiles: np.ndarray, depth: np.ndarray | None) -> np.ndarray:
     if depth is not None:
         inner[-1] *= depth[:, REACH:-REACH]
     points = inner.reshape(N_ROWS + 1, n_tiles, -1).swapaxes(0, 1)
-    return _weighted_products(points[:, :-1], points[:, -1:])
+    return np.array([_weighted_products(tile[:-1], tile[-1]) for tile in points])
 
 
 def _weighted_products(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Sums of products of ``rows`` (tiles, rows, points), whose first is ones. Overwrites them.
-
-    The rows are multiplied about their means, or float32 would lose a small variance.
-    """
-    totals = rows @ weights.swapaxes(1, 2)
-    shifts = totals / np.maximum(totals[:, :1], np.finfo(np.float32).tiny)
-    shifts[:, 0] = 0
-    rows -= shifts
-    rows *= np.sqrt(weights)
-    restore = np.eye(N_ROWS) + shifts * np.eye(1, N_ROWS)
-    return restore @ (rows @ rows.swapaxes(1, 2)) @ restore.swapaxes(1, 2)
+    """Weighted sums of the products of ``rows``, whose first is ones."""
+    # The rows are multiplied about their means, or float32 would lose a small variance.
+    totals = np.einsum("ij,j->i", rows, weights)
+    shifts = totals / (totals[0] or 1)
+    shifts[0] = 0
+    scaled = rows - shifts[:, None]
+    scaled *= np.sqrt(weights)
+    restore = np.eye(N_ROWS)
+    restore[:, 0] += shifts
+    # Unlike @, np.dot releases the GIL even when the result is small.
+    return restore @ np.dot(scaled, scaled.T) @ restore.T

@@ -16,13 +16,14 @@ _BLOCK_POINTS = 2**17  # steps long enough for threads to overlap, on arrays tha
 
 # Each row weights the levels. A coarse level has few pixels, so it is pooled with finer ones,
 # which also softens a change of magnification.
-_BANDS = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0.7, 0.3]])
+_BANDS = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0.3, 0.5, 0.2]])
 _LINK_BANDS = np.array([[1, 0, 0, 0], [0, 0.6, 0.3, 0.1]])
 
 _LEAST_STEP = 1e-6  # of the image's range: below this, float32 holds only rounding
 _VARIANCE_FLOOR = 1e-4
 _EIGENVALUE_FLOOR = 0.02
 _MAPS = slice(1, 1 + len(MAP_NAMES))
+_OSCILLATION = 1
 _HEIGHTS = slice(-len(COVER_RADII), None)
 _PAIRS = np.triu_indices(len(MAP_NAMES), 1)
 
@@ -37,7 +38,7 @@ def texture_names() -> list[str]:
         *(f"link_{a}_{b}_{band}" for band in ("fine", "coarse") for a, b in pairs),
         *(f"{name}_scale{m}" for name in growths for m in steps),
         *(f"dimension_scale{m}" for m in bands),
-        *(f"lacunarity_radius{radius}_scale{m}" for m in bands for radius in COVER_RADII[::2]),
+        *(f"log_lacunarity_radius{radius}_scale{m}" for m in bands for radius in COVER_RADII[::2]),
         "grey_skewness",
         "grey_kurtosis",
     ]
@@ -81,42 +82,57 @@ def _measure_level(images: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return units, np.concatenate([map_products(images[block], units[block]) for block in blocks])
 
 
-def _summarise(units: np.ndarray, products: np.ndarray) -> list[np.ndarray]:
-    """Columns from the units (images, levels) and mean products (images, levels, rows, rows)."""
+def _moments(products: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rows' means, variances and covariances, from their mean products."""
     means = products[:, :, 0]
     covariance = products - means[..., :, None] * means[..., None, :]
-    variance = np.diagonal(covariance, axis1=2, axis2=3) + _VARIANCE_FLOOR
-    spread = np.sqrt(variance[..., _MAPS])
-    correlation = covariance[..., _MAPS, _MAPS] / spread[..., :, None] / spread[..., None, :]
+    return means, np.diagonal(covariance, axis1=2, axis2=3) + _VARIANCE_FLOOR, covariance
 
+
+def _pool(bands: np.ndarray, products: np.ndarray) -> np.ndarray:
+    """Mix the levels' points, which biases a small image less than averaging their statistics."""
+    return np.einsum("bl,nlij->nbij", bands, products)
+
+
+def _summarise(units: np.ndarray, products: np.ndarray) -> list[np.ndarray]:
+    """Columns from the units (images, levels) and mean products (images, levels, rows, rows)."""
+    means, variance, _ = _moments(_pool(_BANDS, products))
     heights = means[..., _HEIGHTS]
-    lacunarity = 1 + variance[..., _HEIGHTS] / heights**2
-    log_oscillation = means[..., 1]
     centres = means[..., _MAPS].copy()
     centres[..., 0] -= np.log(heights[..., 1])  # a flat background changes the unit, not this
-    log_units = np.log(units)
-    growing = (
-        log_units,
-        log_units + np.log(heights[..., 1] * np.sqrt(lacunarity[..., 1])),
-        log_units + log_oscillation,
-        variance[..., 1],
-    )
     return [
-        _BANDS @ centres,
-        _BANDS @ np.log(spread),
-        _links(np.einsum("bl,nlij->nbij", _LINK_BANDS, correlation)),
-        *(np.diff(curve) / np.log(2) for curve in growing),
-        _BANDS @ (3 - np.log(heights[..., 2:] / heights[..., :1]) / np.log(COVER_RADII[2])),
-        _BANDS @ np.log(lacunarity[..., ::2]),
+        centres,
+        np.log(variance[..., _MAPS]) / 2,
+        _links(_pool(_LINK_BANDS, products)),
+        *_exponents(units, products),
+        3 - np.log(heights[..., 2] / heights[..., 0]) / np.log(COVER_RADII[2]),
+        np.log1p(variance[..., _HEIGHTS] / heights**2)[..., ::2],
     ]
 
 
-def _links(correlation: np.ndarray) -> np.ndarray:
-    """The upper triangle of each correlation matrix's logarithm.
+def _exponents(units: np.ndarray, products: np.ndarray) -> list[np.ndarray]:
+    """Slopes from level to level, on the logarithm of the scale."""
+    means, variance, _ = _moments(products)
+    log_units = np.log(units)
+    mean_square_height = np.diagonal(products, axis1=2, axis2=3)[..., _HEIGHTS][..., 1]
+    curves = (
+        log_units,
+        log_units + np.log(mean_square_height) / 2,
+        log_units + means[..., _OSCILLATION],
+        variance[..., _OSCILLATION],
+    )
+    return [np.diff(curve) / np.log(2) for curve in curves]
+
+
+def _links(products: np.ndarray) -> np.ndarray:
+    """The upper triangle of the logarithm of the maps' correlation matrix.
 
     The logarithm takes out most of what two maps owe to a third, and puts the matrices in a
     flat space, where a linear classifier can separate them.
     """
+    _, variance, covariance = _moments(products)
+    spread = np.sqrt(variance[..., _MAPS])
+    correlation = covariance[..., _MAPS, _MAPS] / spread[..., :, None] / spread[..., None, :]
     values, vectors = np.linalg.eigh(np.nan_to_num(correlation))
     scaled = vectors * np.log(np.maximum(values, 0) + _EIGENVALUE_FLOOR)[..., None, :]
     links = (scaled @ vectors.swapaxes(-1, -2))[..., _PAIRS[0], _PAIRS[1]]

@@ -107,7 +107,7 @@ def median_rows(waveforms: list, truth: list) -> Iterator[Row]:
 def accuracy_row(name: str, truth: list, predicted: list, **targets: float) -> Row:
     precision, recall, f1 = boundary_scores(truth, predicted, tolerance_ms=20)
     return Row(
-        f"TIMIT balanced accuracy by speaker, {name}",
+        f"TIMIT balanced accuracy, {name}",
         balanced_frame_accuracy(truth, predicted),
         detail=f"boundaries at 20 ms: F1 {f1:.2f}, precision {precision:.2f}, recall {recall:.2f}",
         **targets,
@@ -133,7 +133,8 @@ def timit_rows(folder: Path) -> Iterator[Row]:
 
     rates = (RATE, 8000, 11025, 44100)
     default, *resampled = held_out(SpeechSegmenter(), rates)
-    yield accuracy_row("dimension, energy and zero crossings", truth, default, must=0.8, aim=0.85)
+    name = "unheard speakers: dimension, energy and zero crossings"
+    yield accuracy_row(name, truth, default, must=0.8, aim=0.85)
     for rate, predicted in zip(rates[1:], resampled, strict=True):
         yield accuracy_row(f"the same fit on audio at {rate / 1000:g} kHz", truth, predicted)
     for name, features in {
@@ -143,7 +144,8 @@ def timit_rows(folder: Path) -> Iterator[Row]:
     }.items():
         segmenter = SpeechSegmenter(features=features, analysis_rates=(RATE,))
         yield accuracy_row(name, truth, *held_out(segmenter))
-    yield accuracy_row("rules, no labels", truth, SpeechSegmenter().fit(paths).predict(waveforms))
+    by_rules = SpeechSegmenter().fit(paths).predict(waveforms)
+    yield accuracy_row("rules, whose thresholds were chosen on these speakers", truth, by_rules)
 
 
 def rows() -> Iterator[Row]:

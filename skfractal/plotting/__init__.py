@@ -10,6 +10,7 @@ from skfractal.plotting._log_log import plot_log_log
 from skfractal.plotting._scale_hurst import plot_scale_hurst
 from skfractal.plotting._scaling import plot_scaling
 from skfractal.plotting._segments import plot_segments
+from skfractal.plotting._spectrum import plot_multifractal_spectrum
 from skfractal.plotting._stars import plot_hurst_stars
 from skfractal.plotting._terrain import plot_coastline, plot_terrain
 
@@ -19,6 +20,7 @@ __all__ = [
     "plot_hurst_stars",
     "plot_likelihood_profile",
     "plot_log_log",
+    "plot_multifractal_spectrum",
     "plot_scale_hurst",
     "plot_scaling",
     "plot_segments",

@@ -1,4 +1,4 @@
-"""The log-log curves behind each estimator, a little wider than the range that it fits."""
+"""The log-log curves behind each estimator, where possible beyond the range that it fits."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,15 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skfractal._checks import check_spacing
+from skfractal.estimators._fbm_likelihood import FBMLikelihoodEstimator
 from skfractal.features._box_counting import BoxCountingDimension
 from skfractal.features._generalized import GeneralizedHurstFeatures
+from skfractal.features._lacunarity import LacunarityFeatures
 from skfractal.features._minkowski import MinkowskiDimension
 from skfractal.features._morphological import MorphologicalDimension
+from skfractal.features._multifractal import MultifractalFeatures
 from skfractal.measure._boxes import box_counts
 from skfractal.measure._cover_dimension import FIRST_PASS_SCALES, second_pass_scales
 from skfractal.measure._covers import cover_areas
+from skfractal.measure._hurst._variance import LAGS
 from skfractal.measure._increments import increment_energies, scale_hurst
 from skfractal.measure._minkowski import minkowski_volumes
+from skfractal.measure._multifractal import multifractal_spectrum
 from skfractal.measure._slopes import fit_slope
 
 
@@ -58,6 +63,37 @@ def _energies(estimator: Any, sample: np.ndarray, columns: dict[str, float]) -> 
             yield Curve(lags, values, (lags <= 2**estimator.n_scales) / lags, label)
 
 
+def _variances(estimator: Any, sample: np.ndarray, columns: dict[str, float]) -> Iterator[Curve]:
+    if estimator.method != "variance":
+        raise ValueError("Only method='variance' fits a slope. See plot_likelihood_profile.")
+    lags = np.arange(1, min(3 * LAGS[-1], max(sample.shape) // 2) + 1)
+    totals, counts = np.zeros((2, len(lags)))
+    for axis in range(sample.ndim):
+        lines = np.ma.masked_invalid(np.moveaxis(sample, axis, -1).astype(float))
+        steps = np.ma.diff(lines) if estimator.kind == "path" else lines
+        if estimator._method().model.fit_mean:
+            steps = steps - steps.mean(axis=-1, keepdims=True)
+        sums = steps
+        for lag in lags[2 * lags <= steps.shape[-1]]:
+            totals[lag - 1] += (sums.filled(0) ** 2).sum()
+            counts[lag - 1] += sums.count()
+            sums = sums[..., :-1] + steps[..., lag:]
+    label = f"H = {estimator.hurst_:.3f}"
+    yield Curve(lags, totals / np.maximum(counts, 1), np.isin(lags, LAGS), label)
+
+
+def _moments(estimator: Any, sample: np.ndarray, columns: dict[str, float]) -> Iterator[Curve]:
+    options = {name: getattr(estimator, name) for name in ("orders", "n_scales", "kind")}
+    spectrum = multifractal_spectrum(sample, **options)
+    for order, logs in zip(spectrum.orders, spectrum.log_moments, strict=True):
+        yield Curve(spectrum.steps, np.exp(logs - logs[0]), np.ones(len(logs)), f"q = {order:g}")
+
+
+def _lacunarity(estimator: Any, sample: np.ndarray, columns: dict[str, float]) -> Iterator[Curve]:
+    values = np.array(list(columns.values()))
+    yield Curve(np.array(estimator.box_sizes), values, np.ones(len(values)), "lacunarity")
+
+
 def _set_curve(
     kernel: Callable[..., tuple[np.ndarray, np.ndarray]],
     name: str,
@@ -82,6 +118,9 @@ def _set_curve(
 CURVES: dict[type, tuple[Curves, str, str]] = {
     MorphologicalDimension: (_covers, "Radius of the cover", "Size of the cover"),
     GeneralizedHurstFeatures: (_energies, "Lag", "Mean power of the increments"),
+    FBMLikelihoodEstimator: (_variances, "Lag", "Mean square of the increments"),
+    MultifractalFeatures: (_moments, "Step", "Moment, relative to that at step 1"),
+    LacunarityFeatures: (_lacunarity, "Side of a box", "Lacunarity"),
     BoxCountingDimension: (
         partial(_set_curve, box_counts, "sizes", 1),
         "Side of a box",

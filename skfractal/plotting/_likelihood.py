@@ -32,7 +32,8 @@ def plot_likelihood_profile(
     """Draw the exact log-likelihood of H for one sample, with the estimate and its interval.
 
     The variance, and any noise, are at their best for each H. The interval is where the
-    curve lies above the dotted line.
+    curve lies above the dotted line. For an image the curve is the sum over its rows and
+    columns, and the line is lower, since those are not independent.
 
     Parameters
     ----------
@@ -68,16 +69,20 @@ def plot_likelihood_profile(
         raise ValueError(f"The profile is that of method='ml', but method={own.method!r}.")
     own.set_params(on_undefined="raise", on_unreadable="raise", verbose=False).fit([x])
     low, high = own.confidence_interval(level)
-    ends = np.clip([low - _MARGIN * (high - low), high + _MARGIN * (high - low)], *_HURST_RANGE)
-    hurst = np.union1d(np.linspace(*ends, _N_POINTS), own.hurst_)
+    margin = _MARGIN * (high - low)
+    grid = np.linspace(low - margin, high + margin, _N_POINTS)
+    hurst = np.unique(np.clip([*grid, low, high, own.hurst_], *_HURST_RANGE))
     profile = _profile(own, own._load_one(x)[0], hurst)
+    profile -= profile.max()
+    drop = ndtri((1 + level) / 2) ** 2 / 2
+    if own.sample_ndim_ == 2:  # its lines are not independent, so the interval is wider
+        drop = max(drop, -np.interp([low, high], hurst, profile).min())
 
     ax = get_axes(ax)
     colour = next_style(ax)["color"]
     text = f"H = {own.hurst_:.3f}, {100 * level:g}% interval {low:.3f} to {high:.3f}"
-    (line,) = ax.plot(hurst, profile - profile.max(), color=colour)
+    (line,) = ax.plot(hurst, profile, color=colour)
     line.set_label(f"{label}: {text}" if label else text)
-    drop = ndtri((1 + level) / 2) ** 2 / 2
     drawn = Bunch(ax_=ax, figure_=ax.figure, line_=line, hurst=own.hurst_, interval=(low, high))
     drawn.band_ = ax.axvspan(low, high, color=colour, alpha=0.15, linewidth=0)
     drawn.estimate_line_ = ax.axvline(own.hurst_, color=colour, linestyle="--", linewidth=1)

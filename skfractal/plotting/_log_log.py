@@ -64,12 +64,14 @@ def plot_log_log(
     intercept = np.average(log_y - slope * log_x, weights=fit_weights)
 
     ax = get_axes(ax)
-    style = next_style(ax)
+    style = next_style(ax) | {"markersize": 5 if len(x) < 50 else 2.5}
     text = f"{label}, slope {slope:.3f}" if label else f"slope {slope:.3f}"
     (points,) = ax.loglog(x[fitted], y[fitted], linestyle="none", label=text, **style)
     (others,) = ax.loglog(x[~fitted], y[~fitted], linestyle="none", fillstyle="none", **style)
     ends = np.array([x[fitted].min(), x[fitted].max()])
-    (line,) = ax.loglog(ends, np.exp(intercept + slope * np.log(ends)), color=style["color"])
+    (line,) = ax.loglog(
+        ends, np.exp(intercept + slope * np.log(ends)), color=style["color"], linewidth=1
+    )
     _write_plain_scales(ax)
     ax.set(xlabel=ax.get_xlabel() or "Scale", ylabel=ax.get_ylabel() or "Value")
     ax.legend()
@@ -81,7 +83,8 @@ def plot_log_log(
 def _checked_curve(
     scales: ArrayLike, values: ArrayLike, weights: ArrayLike | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    x, y = np.asarray(scales, float), np.ma.filled(np.ma.asarray(values, float), np.nan)
+    x = np.asarray(scales, float)
+    y: np.ndarray = np.ma.filled(np.ma.asarray(values, float), np.nan)
     w = np.ones_like(x) if weights is None else np.asarray(weights, float)
     if x.ndim != 1 or not x.shape == y.shape == w.shape:
         raise ValueError(

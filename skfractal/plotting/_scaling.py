@@ -24,8 +24,10 @@ def plot_scaling(
     Parameters
     ----------
     estimator : estimator
-        A `MorphologicalDimension`, `GeneralizedHurstFeatures`, `BoxCountingDimension` or
-        `MinkowskiDimension`. It need not be fitted, and is not changed.
+        A `MorphologicalDimension`, `GeneralizedHurstFeatures`, `BoxCountingDimension`,
+        `MinkowskiDimension`, `MultifractalFeatures`, `LacunarityFeatures`, or
+        `FBMLikelihoodEstimator` with ``method="variance"``. It need not be fitted,
+        and is not changed.
     x : array-like or path
         One signal, image or volume.
     label : str or None, default=None

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _FILLS = ("0.75", BLUE, YELLOW, VERMILION, GREEN, PURPLE, SKY, ORANGE)
 _MOST_POINTS = 20_000
-_NARROWEST_NAMED = 1 / 45  # of the time axis: about the height of a line of text
+_TEXT_INCHES = 0.17  # the height of a line of small text, with some room
 
 
 def plot_segments(
@@ -78,14 +78,15 @@ def plot_segments(
         end = max(end, len(channels) / rate)
 
     ax = get_axes(ax)
+    from matplotlib.collections import PolyCollection
+
     labels = sorted({label for *_, label in checked}, key=str)
     # The usual classes keep their colours when one of them is absent.
     order: list[Label] = [*RULE_CLASSES] if set(labels) <= set(RULE_CLASSES) else labels
     coloured = len(order) <= len(_FILLS)
     spans = {
-        label: ax.broken_barh(
-            [(start, stop - start) for start, stop, name in checked if name == label],
-            (0, 1),
+        label: PolyCollection(
+            [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b, name in checked if name == label],
             transform=ax.get_xaxis_transform(),
             facecolor=_FILLS[order.index(label)] if coloured else "0.7",
             edgecolor="none" if coloured else "black",
@@ -95,6 +96,8 @@ def plot_segments(
         )
         for label in labels
     }
+    for span in spans.values():
+        ax.add_collection(span, autolim=False)
     line = None
     if waveform is not None:
         (line,) = ax.plot(positions / rate, values, color="black", linewidth=0.5)
@@ -105,7 +108,8 @@ def plot_segments(
     if legend and spans and coloured:
         legend_above(ax, list(spans.values()))
     elif legend and spans:
-        wide = [s for s in checked if s[1] - s[0] >= _NARROWEST_NAMED * end]
+        narrowest = end * _TEXT_INCHES * ax.figure.dpi / ax.bbox.width
+        wide = [s for s in checked if s[1] - s[0] >= narrowest]
         centres, names = [(s[0] + s[1]) / 2 for s in wide], [_plain(s[2]) for s in wide]
         ax.secondary_xaxis("top").set_xticks(centres, names, rotation=90, fontsize="small")
     return Bunch(ax_=ax, figure_=ax.figure, line_=line, spans_=spans)

@@ -81,7 +81,8 @@ def plot_terrain(
     palette = ListedColormap(colormaps["viridis"](np.linspace(0.3, 1, 256)))
     scale = ScalarMappable(Normalize(np.nanmin(heights), np.nanmax(heights)), palette)
     colours = scale.to_rgba(np.ma.masked_invalid(heights))
-    colours[..., :3] *= _AMBIENT + (1 - _AMBIENT) * illumination[..., None]
+    brightness = _AMBIENT + (1 - _AMBIENT) * np.sqrt(2) * illumination  # 1 on level ground
+    colours[..., :3] = np.minimum(colours[..., :3] * brightness[..., None], 1)
     drawn = _draw_map(ax, colours, spacing)
     drawn.colorbar_ = _colorbar(ax, scale) if colorbar else None
     drawn.illumination = np.where(np.isnan(heights), np.nan, illumination)

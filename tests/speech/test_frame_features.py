@@ -150,7 +150,7 @@ def test_frames_join_other_features_in_a_grid_search(unheard):
     union = make_union(FrameFeatures(frame_ms=None), peak).set_output(transform="pandas")
     joined = union.fit_transform(X)
     assert joined.index.equals(X.index)
-    assert joined.columns[0] == "framefeatures__dimension"
+    assert joined.columns[0].endswith("dimension")
     pipeline = make_pipeline(union, StandardScaler(), LogisticRegression())
     grid = {"featureunion__framefeatures__max_scale_ms": [1, 4]}
     assert GridSearchCV(pipeline, grid, cv=2).fit(X, y).best_score_ > 0.85

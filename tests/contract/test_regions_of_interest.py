@@ -25,6 +25,8 @@ ESTIMATES = [
     ("FBMLikelihoodEstimator", {"method": "variance"}, "hurst"),
     ("DirectionalHurstFeatures", {}, "hurst_mean_step1"),
     ("GeneralizedHurstFeatures", {}, "hurst_fbm"),
+    ("LocalScalingFeatures", {"n_scales": 2}, "exponent_mean_scale0"),
+    ("MultifractalFeatures", {}, "log_cumulant1"),
     ("MorphologicalDimension", {}, "dimension"),
     ("MorphologicalDimension", {"debias": False}, "dimension"),
 ]

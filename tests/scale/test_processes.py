@@ -52,6 +52,13 @@ def processes(request):
     return partial(parallel_config, backend="dask")
 
 
+# First, since it may fork, which is safest before a cluster's threads exist.
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+def test_backend_that_cannot_stream_results():
+    with parallel_config(backend="multiprocessing"):
+        assert_allclose(GeneralizedHurstFeatures(n_jobs=2).fit_transform(WALKS), SERIAL)
+
+
 def test_work_leaves_this_process_without_n_jobs(processes):
     with processes():
         table = Whereabouts().fit_transform(WALKS)
@@ -112,9 +119,3 @@ def test_dask_repeats_the_work_of_a_worker_that_dies(dask_client, tmp_path):
 def test_errors_reach_the_caller(processes, tmp_path):
     with processes(), pytest.raises(UnreadableFileError, match=r"sample 24.*absent\.npy"):
         GeneralizedHurstFeatures().fit_transform([*WALKS, tmp_path / "absent.npy"])
-
-
-@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
-def test_backend_that_cannot_stream_results():
-    with parallel_config(backend="multiprocessing"):
-        assert_allclose(GeneralizedHurstFeatures(n_jobs=2).fit_transform(WALKS), SERIAL)

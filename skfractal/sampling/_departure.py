@@ -7,7 +7,7 @@ import numpy as np
 from skfractal.synthesis._plan import Plan, StructureFunction
 
 # Clipping a spectrum only adds power, so a small excess already shows an invalid law. The
-# approximate methods fall short of valid ones too, by a few percent at the longest lags.
+# wider tolerance is for what a method only approximates.
 CLIPPING_TOLERANCE = 0.02
 APPROXIMATION_TOLERANCE = 0.15
 
@@ -37,8 +37,9 @@ def describe_departure(plan: Plan, law: StructureFunction, excess: float) -> str
 
 
 def _probe_lags(shape: tuple[int, ...]) -> np.ndarray:
-    """Dyadic steps along the axes and their diagonals, up to half the shape."""
+    """Dyadic steps along the axes and their diagonals, up to a quarter of the shape."""
     axes = np.eye(len(shape), dtype=np.intp)
     lines = [*axes, *(a + s * b for a, b in itertools.combinations(axes, 2) for s in (1, -1))]
     lags = np.concatenate([2**m * np.array(lines) for m in range(max(shape).bit_length())])
-    return lags[(np.abs(lags) <= np.array(shape) // 2).all(axis=1)]
+    longest = [max(side // 4, min(side - 1, 2)) for side in shape]
+    return lags[(np.abs(lags) <= longest).all(axis=1)]

@@ -15,7 +15,7 @@ from skfractal.synthesis._long_waves import LongWaves
 
 _LINES = AXIS_LINES + OBLIQUE_LINES
 # By line, from the shortest memory to the longest. A step along an oblique line is longer.
-_POLES = np.array([[0.2, 0.7, 0.93]] * 2 + [[0.1, 0.6, 0.87]] * 4)
+_POLES = np.array([[-0.3, 0.65, 0.91]] * 2 + [[-0.6, 0.65, 0.83]] * 4)
 _ISOTROPIC = np.array([0, 0, 1, 1, 1, 1])  # which lines share their zeros
 _DIRECTIONAL = np.arange(6)
 _LAGS = np.array(
@@ -28,7 +28,7 @@ _LAGS = np.array(
 )
 _ON_AXIS = (_LAGS == 0).any(axis=1)
 _IS_UNIT = np.abs(_LAGS).sum(axis=1) == 1
-_WEIGHTS = np.where(_IS_UNIT, 5, 1 + _ON_AXIS)
+_WEIGHTS = np.select([_IS_UNIT, _ON_AXIS, (np.abs(_LAGS) == 1).all(axis=1)], [5, 2, 1.5], 1)
 _TORUS_SIDE = 192
 _FIRST_GUESS = 0.1
 _PULL_TO_GUESS = 0.02  # settles the zeros that the lags leave free

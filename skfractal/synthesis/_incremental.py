@@ -7,7 +7,13 @@ from scipy import fft
 
 from skfractal.synthesis._paths import PathPlan, longest_lag
 from skfractal.synthesis._plan import Plan, Shape, StructureFunction
-from skfractal.synthesis._torus import TorusPlan, even_fast_length, grid_lags, require_torus
+from skfractal.synthesis._torus import (
+    TorusPlan,
+    even_fast_length,
+    grid_lags,
+    missing_slopes,
+    require_torus,
+)
 
 # Cutting the covariance off at half the torus errs, so a small or thin field gets a wider one.
 _LEAST_HALF_SIDE = {2: 128, 3: 48}
@@ -28,12 +34,7 @@ def incremental_plan(shape: Shape, law: StructureFunction, advice: str) -> Plan:
         if any(varies):
             waves = tuple(slice(1, None) if flag else slice(1) for flag in varies)
             spectrum[waves] = _spectrum_from_increments(table, varies)[waves]
-    # What the first-order increments hold at zero frequency is the slope of a plane.
-    slopes = [
-        [np.diff(np.diff(table, axis=i), axis=j).mean() / 2 for j in range(ndim)]
-        for i in range(ndim)
-    ]
-    return TorusPlan(shape, spectrum, np.array(slopes))
+    return TorusPlan(shape, spectrum, missing_slopes(spectrum, torus, law))
 
 
 def clipped_power(law: StructureFunction, ndim: int) -> float:

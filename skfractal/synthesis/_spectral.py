@@ -9,14 +9,18 @@ it is split as Ewald's is. A power law is a mixture of Gaussians,
 whose wide part has no aliases and whose narrow part is short in space.
 """
 
-import math
-
 import numpy as np
 from scipy import fft, special
 
 from skfractal.models._base import squared_length
 from skfractal.synthesis._plan import Plan, Shape
-from skfractal.synthesis._torus import TorusPlan, even_fast_length, require_torus
+from skfractal.synthesis._torus import (
+    TorusPlan,
+    even_fast_length,
+    frequencies,
+    missing_slopes,
+    require_torus,
+)
 
 _NEGLIGIBLE_EXPONENT = 20  # exp(-20) of a Gaussian is left out
 _LEAST_SIDE = 16
@@ -40,18 +44,14 @@ def spectral_plan(shape: Shape, hurst: float, metric: np.ndarray, advice: str) -
     spectrum = _narrow_part(torus, hurst, metric, split)
     spectrum += _wide_part(torus, hurst, metric, split)
     spectrum *= 4**hurst * hurst / special.gamma(1 - hurst) / 2
-    return TorusPlan(shape, spectrum, _missing_slopes(spectrum, torus, hurst, metric))
-
-
-def _frequencies(torus: Shape) -> tuple[np.ndarray, ...]:
-    cycles = [*map(fft.fftfreq, torus[:-1]), fft.rfftfreq(torus[-1])]
-    return np.ix_(*(2 * np.pi * axis for axis in cycles))
+    slopes = missing_slopes(spectrum, torus, lambda lags: squared_length(lags.T, metric) ** hurst)
+    return TorusPlan(shape, spectrum, slopes)
 
 
 def _wide_part(torus: Shape, hurst: float, metric: np.ndarray, split: float) -> np.ndarray:
     """The spectrum of the Gaussians with t above ``split``."""
     power = hurst + len(torus) / 2
-    squared = squared_length(_frequencies(torus), np.linalg.inv(metric))
+    squared = squared_length(frequencies(torus), np.linalg.inv(metric))
     kept = (squared > 0) & (squared * split < 2 * _NEGLIGIBLE_EXPONENT)
     spectrum = np.zeros_like(squared)
     squared = squared[kept]
@@ -75,26 +75,3 @@ def _narrow_part(torus: Shape, hurst: float, metric: np.ndarray, split: float) -
     covariance = np.zeros(torus)
     np.add.at(covariance, where, split**hurst / hurst * (np.exp(-x) - tail))
     return fft.rfftn(covariance).real.copy()
-
-
-def _missing_slopes(
-    spectrum: np.ndarray, torus: Shape, hurst: float, metric: np.ndarray
-) -> np.ndarray:
-    """The covariance of the plane that makes up what the torus lacks at the shortest lags."""
-    weights = spectrum * (4 / math.prod(torus))
-    weights[..., [0, -1]] /= 2
-    frequencies = _frequencies(torus)
-
-    def deficit(lag: np.ndarray) -> float:
-        phase = sum(step * w for step, w in zip(lag, frequencies, strict=True) if step)
-        idle = tuple(np.flatnonzero(lag == 0))
-        delivered = (weights.sum(idle, keepdims=True) * (1 - np.cos(phase))).sum()
-        return float((lag @ metric @ lag) ** hurst - delivered)
-
-    axes = np.eye(len(torus))
-    slopes = np.diag([deficit(axis) for axis in axes])
-    if np.triu(metric, 1).any():
-        for i, j in zip(*np.triu_indices(len(torus), 1), strict=True):
-            both = deficit(axes[i] + axes[j])
-            slopes[i, j] = slopes[j, i] = (both - slopes[i, i] - slopes[j, j]) / 2
-    return slopes

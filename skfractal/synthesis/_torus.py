@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from skfractal.synthesis._noise import normal_deviates
-from skfractal.synthesis._plan import Plan, Shape, block_size_for, require_memory
+from skfractal.synthesis._plan import Plan, Shape, StructureFunction, block_size_for, require_memory
 
 _BYTES_PER_POINT = 48
 
@@ -17,11 +17,6 @@ _BYTES_PER_POINT = 48
 def even_fast_length(at_least: float) -> int:
     """The least even length from ``at_least`` whose real FFT is quick."""
     return 2 * fft.next_fast_len(max(math.ceil(at_least / 2), 1), real=True)
-
-
-def signed_offsets(torus: Shape) -> tuple[np.ndarray, ...]:
-    """Each point's offset from the origin the short way round, as an open grid."""
-    return np.ix_(*((np.arange(side) + side // 2) % side - side // 2 for side in torus))
 
 
 def to_amplitudes(spectrum: np.ndarray, torus: Shape) -> np.ndarray:
@@ -46,6 +41,31 @@ def transform_noise(noise: np.ndarray, amplitudes: np.ndarray, shape: Shape) -> 
 def grid_lags(components: tuple[np.ndarray, ...]) -> np.ndarray:
     """The (n, ndim) lags of an open grid, in C order."""
     return np.stack(np.broadcast_arrays(*components), axis=-1).reshape(-1, len(components))
+
+
+def frequencies(torus: Shape) -> tuple[np.ndarray, ...]:
+    """A spectrum's frequencies in radians a sample, as an open grid."""
+    cycles = [*map(fft.fftfreq, torus[:-1]), fft.rfftfreq(torus[-1])]
+    return np.ix_(*(2 * np.pi * axis for axis in cycles))
+
+
+def missing_slopes(spectrum: np.ndarray, torus: Shape, law: StructureFunction) -> np.ndarray:
+    """The covariance of the plane that makes up what a torus lacks of a law at the shortest lags."""
+    weights = spectrum * (4 / math.prod(torus))
+    weights[..., [0, -1]] /= 2
+    waves = frequencies(torus)
+
+    def deficit(lag: np.ndarray) -> float:
+        phase = sum(step * w for step, w in zip(lag, waves, strict=True) if step)
+        idle = tuple(np.flatnonzero(lag == 0))
+        delivered = (weights.sum(idle, keepdims=True) * (1 - np.cos(phase))).sum()
+        return float(law(lag[None])[0] - delivered)
+
+    axes = np.eye(len(torus))
+    slopes = np.diag([deficit(axis) for axis in axes])
+    for i, j in zip(*np.triu_indices(len(torus), 1), strict=True):
+        slopes[i, j] = slopes[j, i] = (deficit(axes[i] + axes[j]) - deficit(axes[i] - axes[j])) / 4
+    return slopes
 
 
 def matrix_root(covariance: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 __all__ = [
     "BoundaryWarning",
+    "StructureFunctionWarning",
     "UndefinedSampleError",
     "UndefinedSampleWarning",
     "UnreadableFileError",
@@ -27,3 +28,7 @@ class UnreadableFileWarning(UserWarning):
 
 class BoundaryWarning(UserWarning):
     """An estimate lies at a bound of its range, so the model may not suit the data."""
+
+
+class StructureFunctionWarning(UserWarning):
+    """The samples' structure function departs from the model's, which may be invalid."""

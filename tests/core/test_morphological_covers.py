@@ -112,3 +112,14 @@ def test_the_calibration_holds_for_volumes():
 def test_a_bad_parameter_is_named(bad, message):
     with pytest.raises(ValueError, match=message):
         MorphologicalDimension(**bad).fit(np.zeros((1, 50)))
+
+
+@pytest.mark.parametrize("shape", [(1024,), (256, 256)])
+@pytest.mark.parametrize("hurst", [0.3, 0.7])
+@pytest.mark.parametrize("grain", [0, 4])
+def test_the_calibration_allows_for_a_mask(exact_fbm, shape, hurst, grain):
+    X = exact_fbm(hurst, (1024,), 200) if len(shape) == 1 else exact_fbm(hurst)[:6]
+    field = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal(shape), grain)
+    estimator = MorphologicalDimension(nan_policy="omit").fit(X)
+    masked = estimator.transform(np.where(field > np.quantile(field, 0.3), X, np.nan))
+    assert masked.mean() == pytest.approx(estimator.transform(X).mean(), abs=0.03)

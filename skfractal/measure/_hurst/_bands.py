@@ -9,12 +9,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from skfractal.measure._cache import cached
 
 _NODES = 10
 _FIRST_OCTAVE = 16
 _LONGEST_UNCOMPRESSED = 32
+_SHARED = 64
 
 
 class Bands(NamedTuple):
@@ -30,11 +32,8 @@ class Bands(NamedTuple):
 
     def project(self, spectra: np.ndarray) -> np.ndarray:
         """Orthonormal coordinates of each row in the compressed space."""
-        pieces = []
-        for start, stop in pairwise(self.edges):
-            piece = spectra[:, start:stop]
-            pieces.append(piece @ _basis(stop - start) if _is_reduced(start, stop) else piece)
-        return np.concatenate(pieces, axis=1)
+        pieces = [spectra[:, columns] @ basis for columns, basis in _projection(self.edges)]
+        return np.concatenate([*pieces, spectra[:, -1:]], axis=1) if pieces else spectra
 
     def pool(self, powers: np.ndarray) -> np.ndarray:
         """Node masses whose product with a smooth function is that of the full rows."""
@@ -57,7 +56,6 @@ def _gauss_rule(length: int) -> tuple[np.ndarray, np.ndarray]:
     return nodes, vectors * np.sign(vectors[0])
 
 
-@cached
 def _basis(length: int) -> np.ndarray:
     steps = _recurrence(length)
     points = np.arange(length) - (length - 1) / 2
@@ -67,6 +65,19 @@ def _basis(length: int) -> np.ndarray:
         earlier = steps[degree - 2] * polynomials[degree - 2] if degree > 1 else 0.0
         polynomials[degree] = (points * polynomials[degree - 1] - earlier) / steps[degree - 1]
     return polynomials.T @ _gauss_rule(length)[1]
+
+
+@cached
+def _projection(edges: tuple[int, ...]) -> list[tuple[slice, np.ndarray]]:
+    """The matrices that compress all frequencies but the last; the short octaves share one."""
+    if len(edges) == 2:
+        return []
+    bases = {
+        (start, stop): _basis(stop - start) if _is_reduced(start, stop) else np.eye(stop - start)
+        for start, stop in pairwise(edges[:-1])
+    }
+    head = linalg.block_diag(*(bases.pop(band) for band in list(bases) if band[1] <= _SHARED))
+    return [(slice(len(head)), head), *((slice(*band), basis) for band, basis in bases.items())]
 
 
 @cached

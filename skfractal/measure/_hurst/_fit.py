@@ -25,7 +25,7 @@ _METHODS: dict[str, Any] = {
     "variance": VarianceMethod,
 }
 LEAST_LINE_FREEDOM, _LEAST_FREEDOM = 2, 6
-_BLOCK_VALUES = 2**15  # a block and its few copies stay in the L2 cache
+_BLOCK_VALUES = 2**16  # a block and its few copies stay in the L2 cache
 _ROUNDING = 1e-15  # of values in [0, 1]
 
 

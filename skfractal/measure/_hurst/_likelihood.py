@@ -83,7 +83,8 @@ def _quadratic_forms(group: Group, inverse: _Inverse, n_samples: int) -> np.ndar
     n_powers, n_nodes, n_ratios = inverse.power_weights.shape
     forms = np.zeros((n_samples, n_nodes, n_ratios))
     if n_powers:
-        forms += np.tensordot(group.totals(group.powers, n_samples), inverse.power_weights, 1)
+        power_weights = inverse.power_weights.reshape(n_powers, -1)
+        forms += (group.totals(group.powers, n_samples) @ power_weights).reshape(forms.shape)
     per_line = np.zeros((len(group.owners), n_nodes))
     for columns, matrix, weights in inverse.whiteners:
         step = max(_BLOCK_VALUES // matrix.shape[1], 64)

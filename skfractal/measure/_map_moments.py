@@ -10,6 +10,7 @@ from skfractal.measure._batches import has_gaps
 from skfractal.measure._local_maps import N_ROWS, REACH, fill_maps
 
 _TILE_SIDE = 352
+_PRODUCT_POINTS = 9000  # all the rows then fit in cache
 _BORDER = 3  # pixels left out at each edge, whose neighbours would be mostly mirrored ones
 _FILL_ROUNDS = 4
 _EDGE_POWER = 8  # how sharply weights fall towards the edge of a region of interest
@@ -100,9 +101,12 @@ def _weighted_products(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
     totals = np.einsum("ij,j->i", rows, weights)
     shifts = totals / (totals[0] or 1)
     shifts[0] = 0
-    scaled = rows - shifts[:, None]
-    scaled *= np.sqrt(weights)
+    roots = np.sqrt(weights)
+    sums = np.zeros((N_ROWS, N_ROWS))
+    for start in range(0, len(roots), _PRODUCT_POINTS):
+        scaled = rows[:, start : start + _PRODUCT_POINTS] - shifts[:, None]
+        scaled *= roots[start : start + _PRODUCT_POINTS]
+        sums += np.dot(scaled, scaled.T)  # unlike @, this releases the GIL for a small result
     restore = np.eye(N_ROWS)
     restore[:, 0] += shifts
-    # Unlike @, np.dot releases the GIL even when the result is small.
-    return restore @ np.dot(scaled, scaled.T) @ restore.T
+    return restore @ sums @ restore.T

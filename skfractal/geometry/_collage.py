@@ -13,7 +13,6 @@ from skfractal.measure._binary import bounding_box
 _MARGIN = 8
 _HALF_DIAGONAL = 0.5**0.5
 _NEIGHBOURS = np.ones((3, 3), bool)
-_CONVINCING_MATCH = 0.6
 
 
 def _largest_discs(outline: Outline) -> np.ndarray:
@@ -68,12 +67,11 @@ def fit_collage(
     box = bounding_box(image)
     shape = np.pad(image[box], _MARGIN)
     outline, members = Outline.of(shape, n_branch_points), positions(shape)
-    copies, agreements = find_copies(shape, outline, members, max_maps)
+    copies, is_convincing = find_copies(shape, outline, members, max_maps)
     factors, offsets = copies.T
     collage = (factors[:, None] * members + offsets[:, None]).ravel()
     copied = np.zeros_like(shape)
     copied[pixels(collage, shape.shape)] = True
-    is_convincing = len(copies) > 0 and agreements.min() >= _CONVINCING_MATCH
     body = _condensation(shape, _largest_discs(outline), copied, is_convincing)
     error = _collage_error(shape, np.concatenate([collage, positions(body)]))
 
@@ -91,6 +89,6 @@ def fit_collage(
 def count_mismatches(first: np.ndarray, second: np.ndarray) -> int:
     """The number of pixels of either set that are neither in the other nor next to it."""
     return sum(
-        np.count_nonzero(one & ~ndimage.binary_dilation(other, _NEIGHBOURS))
+        int(np.count_nonzero(one & ~ndimage.binary_dilation(other, _NEIGHBOURS)))
         for one, other in ((first, second), (second, first))
     )

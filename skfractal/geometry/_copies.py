@@ -4,12 +4,14 @@ A copy is the image of the shape under ``z -> factor * z + offset``, in the comp
 positions of `_outline`. Arrays of copies have those two numbers along their last axis.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import ndimage
 
 from skfractal.geometry._outline import Outline, pixels
 
-LEAST_RATIO, MOST_RATIO = 0.05, 0.8
+_LEAST_RATIO, _MOST_RATIO = 0.05, 0.9
 _N_ANCHORS = 4
 _TURNS = np.exp(1j * np.radians(np.arange(-180, 180, 3)))
 # A pixel is set if the shape meets it at all, so the true outline lies about this far in.
@@ -18,15 +20,21 @@ _ON_OUTLINE = 1.25
 _LEAST_MATCH = 0.4
 _MOST_SPILL = 0.05
 _LEAST_NEWS = 0.015
+_CONVINCING_MATCH = 0.6
+_WHOLE_OUTLINE = 0.9
 
 
 def _place(copies: np.ndarray, points: np.ndarray) -> np.ndarray:
     return copies[..., :1] * points + copies[..., 1:]
 
 
+def _reach(points: np.ndarray) -> float:
+    return float(np.abs(points - points.mean()).max())
+
+
 def _tolerance(ratios: np.ndarray, points: np.ndarray) -> np.ndarray:
     """How far a first guess may misplace a copy's outline, in pixels."""
-    return 0.04 * ratios * np.abs(points - points.mean()).max() + 1
+    return 0.04 * ratios * _reach(points) + 1
 
 
 def _guess(outline: Outline) -> np.ndarray:
@@ -40,14 +48,13 @@ def _guess(outline: Outline) -> np.ndarray:
     for branches in outline.branches:
         for anchor, radius in zip(branches.centres[:_N_ANCHORS], branches.radii, strict=False):
             ratios = branches.radii / radius
-            usable = (ratios > LEAST_RATIO) & (ratios < MOST_RATIO)
+            usable = (ratios > _LEAST_RATIO) & (ratios < _MOST_RATIO)
             ratios, centres = ratios[usable], branches.centres[usable]
             factors = ratios[:, None] * _TURNS
             copies = np.stack([factors, centres[:, None] - factors * anchor], axis=-1)
             gaps = outline.distance[pixels(_place(copies, points), outline.distance.shape)]
             gaps /= _tolerance(ratios, points)[:, None, None]
             merit = (1 / (1 + gaps**2) - np.clip(gaps - 1, 0, 2)).mean(axis=-1)
-            merit += 0.02 * _TURNS.real  # of a symmetric shape's equal turns, take the least
             guesses.append(copies[np.arange(len(copies)), merit.argmax(axis=1)])
     return np.concatenate(guesses)
 
@@ -60,8 +67,7 @@ def _refine(
     The paper proposes to search a grid for the least area between the sets. That area is
     the distance summed along the outline, which has a gradient and so needs no grid.
     """
-    centre = points.mean()
-    reach = np.abs(points - centre).max()
+    centre, reach = points.mean(), _reach(points)
     arms = (points - centre) / reach
     copies = copies.copy()
     for tolerance in tolerances:
@@ -81,71 +87,122 @@ def _refine(
     return copies
 
 
-def _agreement(outline: Outline, copies: np.ndarray, points: np.ndarray) -> np.ndarray:
+def _agreement(outline: Outline, copies: np.ndarray, points: np.ndarray, slack: int) -> np.ndarray:
     """The share of each copy's outline on the shape's; 0 for a copy that cannot be used."""
-    gaps = outline.distance_and_slope(_place(copies, points))[0]
+    gaps = (outline.distance_and_slope(_place(copies, points))[0] + _PIXEL_RIM) / slack
     ratios = np.abs(copies[:, 0])
-    fits = (gaps > 2 * _ON_OUTLINE).mean(axis=1) <= _MOST_SPILL
-    usable = fits & (ratios > LEAST_RATIO) & (ratios < MOST_RATIO)
-    return usable * (np.abs(gaps + _PIXEL_RIM) < _ON_OUTLINE).mean(axis=1)
+    fits = (gaps > 2.5 * _ON_OUTLINE).mean(axis=1) <= _MOST_SPILL
+    usable = fits & (ratios > _LEAST_RATIO) & (ratios < _MOST_RATIO)
+    return usable * (np.abs(gaps) < _ON_OUTLINE).mean(axis=1)
 
 
-def _beats_chance(shape: np.ndarray, copy: np.ndarray, members: np.ndarray) -> bool:
+def _beats_chance(shape: np.ndarray, copy: np.ndarray, members: np.ndarray, slack: int) -> bool:
     """Whether a copy misses the shape less than it would a little to the side.
 
     In noise or fine texture, any copy lies near some outline.
     """
-    placed = _place(copy, members) + 3 * np.array([0, 1, 1j, -1, -1j])[:, None]
+    placed = _place(copy, members) + 3 * slack * np.array([0, 1, 1j, -1, -1j])[:, None]
     misses = 1 - shape[pixels(placed, shape.shape)].mean(axis=1)
     return bool(misses[0] <= 0.7 * misses[1:].mean())
 
 
-def _traced(outline: Outline, copy: np.ndarray) -> np.ndarray:
+def _traced(outline: Outline, copy: np.ndarray, slack: int) -> np.ndarray:
     """Which points of the shape's outline lie beside a copy's."""
     canvas = np.zeros(outline.distance.shape, np.uint8)
     canvas[pixels(_place(copy, outline.points), canvas.shape)] = 1
-    return ndimage.maximum_filter(canvas, 3)[pixels(outline.points, canvas.shape)] > 0
+    return ndimage.maximum_filter(canvas, 2 * slack + 1)[pixels(outline.points, canvas.shape)] > 0
 
 
-def find_copies(
-    shape: np.ndarray, outline: Outline, members: np.ndarray, most: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return at most ``most`` copies, and the share of each one's outline on the shape's.
+def _symmetries(outline: Outline, centre: complex, points: np.ndarray) -> np.ndarray:
+    """The turns about ``centre`` that leave the shape as it is, starting with no turn."""
+    for order in range(12, 1, -1):
+        turns = np.exp(2j * np.pi * np.arange(order) / order)
+        gaps = outline.distance_and_slope(turns[:, None] * (points - centre) + centre)[0]
+        if (np.abs(gaps) < _ON_OUTLINE).mean(axis=1).min() > 0.95:
+            return turns
+    return np.ones(1)
 
-    Any shape can be tiled with small copies of itself, so area is no evidence. A copy is
-    kept if it follows the shape's outline, along a stretch that no larger copy does.
+
+@dataclass(frozen=True)
+class _Match:
+    copy: np.ndarray
+    agreement: float
+    trace: np.ndarray
+
+
+def _select(
+    shape: np.ndarray, outline: Outline, members: np.ndarray, guesses: np.ndarray, slack: int
+) -> list[_Match]:
+    """Refine guesses, and keep those that follow the outline to about ``slack`` pixels.
+
+    Any shape can be tiled with small copies of itself, so area is no evidence. A copy
+    must follow a stretch of the outline that no better copy does.
     """
     few, many = outline.sample(192), outline.sample(3000)
-    members = np.random.default_rng(0).choice(members, 5000)
-    copies = _guess(outline)
-    tolerances = np.geomspace(_tolerance(np.abs(copies[:, 0]), few), 1, 16)
-    copies = _refine(outline, copies, few, tolerances)
-    matches = _agreement(outline, copies, few)
-    order = np.argsort(-matches * np.abs(copies[:, 0]), kind="stable")
-    least_news = _LEAST_NEWS * len(outline.points)
-    kept, agreements, traces = [], [], []
-    explained = np.zeros(outline.distance.shape, bool)
-    for guess in copies[order[matches[order] >= 0.75 * _LEAST_MATCH]]:
+    centre, inner = members.mean(), np.random.default_rng(0).choice(members, 5000)
+    turns = _symmetries(outline, centre, many)
+    tolerances = np.geomspace(_tolerance(np.abs(guesses[:, 0]), few), slack, 16)
+    copies = _refine(outline, guesses, few, tolerances)
+    rough = _agreement(outline, copies, few, slack)
+    order = np.argsort(-rough * np.abs(copies[:, 0]), kind="stable")
+    matches: list[_Match] = []
+    traced, explained = np.zeros(len(outline.points), bool), np.zeros_like(shape)
+    for guess in copies[order[rough[order] >= 0.75 * _LEAST_MATCH]]:
         placed = pixels(_place(guess, few), shape.shape)
         on_outline = np.abs(outline.distance[placed]) < 1
         if not on_outline.any() or explained[placed][on_outline].mean() > 0.7:
             continue
-        copy = _refine(outline, guess[None], many, np.ones((10, 1)))
-        agreement = _agreement(outline, copy, many)[0]
-        if agreement < _LEAST_MATCH or not _beats_chance(shape, copy[0], members):
+        # Of a symmetric shape's equal copies, take the least turned.
+        factor = guess[0] * turns[np.argmax((guess[0] * turns).real)]
+        copy = np.array([[factor, guess[1] + (guess[0] - factor) * centre]])
+        copy = _refine(outline, copy, many, np.full((10, 1), slack))[0]
+        agreement = _agreement(outline, copy[None], many, slack)[0]
+        luck = 3 * slack / (abs(factor) * _reach(many))  # a small copy matches more easily
+        if agreement < _LEAST_MATCH + luck or not _beats_chance(shape, copy, inner, slack):
             continue
-        trace = _traced(outline, copy[0])
-        if np.count_nonzero(trace & ~np.any(traces, axis=0)) >= least_news:
-            kept.append(copy[0])
-            agreements.append(agreement)
-            traces.append(trace)
+        trace = _traced(outline, copy, slack)
+        if (trace & ~traced).mean() >= _LEAST_NEWS:
+            matches.append(_Match(copy, agreement, trace))
+            traced |= trace
             for side in (0, -0.5 - 0.5j):  # the pixels on both sides of each edge
                 explained[pixels(outline.points[trace] + side, shape.shape)] = True
-    # Later copies may have made an earlier one needless.
-    while traces:
-        alone = (np.sum(traces, axis=0) == 1) & traces
-        weakest = int(np.argmin(alone.sum(axis=1)))
-        if len(traces) <= most and alone[weakest].sum() >= least_news:
+    return matches
+
+
+def _prune(matches: list[_Match], most: int) -> list[_Match]:
+    """Drop the copies that later ones made needless, and the least useful beyond ``most``."""
+    kept = list(matches)
+    while kept:
+        traces = np.array([match.trace for match in kept])
+        alone = (traces & (traces.sum(axis=0) == 1)).mean(axis=1)
+        if len(kept) <= most and alone.min() >= _LEAST_NEWS:
             break
-        del kept[weakest], agreements[weakest], traces[weakest]
-    return np.reshape(kept, (-1, 2)).astype(complex), np.array(agreements)
+        del kept[alone.argmin()]
+    return kept
+
+
+def _coverage(matches: list[_Match]) -> float:
+    return float(np.any([match.trace for match in matches], axis=0).mean())
+
+
+def _is_convincing(matches: list[_Match]) -> bool:
+    return min((match.agreement for match in matches), default=0) >= _CONVINCING_MATCH
+
+
+def find_copies(
+    shape: np.ndarray, outline: Outline, members: np.ndarray, most: int
+) -> tuple[np.ndarray, bool]:
+    """Return at most ``most`` copies, and whether they match far too well for chance."""
+    guesses = _guess(outline)
+    matches = _prune(_select(shape, outline, members, guesses, 1), most)
+    # Copies of a drawing with few generations, or a rough edge, fit less closely. More
+    # slack is granted only to a collage that then accounts for nearly all the outline.
+    slack = 2
+    while _coverage(matches) < _WHOLE_OUTLINE and slack <= _reach(outline.points) / 50:
+        looser = _prune(_select(shape, outline, members, guesses, slack), most)
+        is_new = not _is_convincing(matches) or len(looser) > len(matches)
+        if is_new and _is_convincing(looser) and _coverage(looser) >= _WHOLE_OUTLINE:
+            matches = looser
+        slack *= 2
+    copies = np.array([match.copy for match in matches], complex).reshape(-1, 2)
+    return copies, _is_convincing(matches) or _coverage(matches) >= _CONVINCING_MATCH

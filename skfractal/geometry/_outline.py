@@ -52,7 +52,8 @@ def _medial_branches(region: np.ndarray, most: int) -> tuple[np.ndarray, BranchP
     )
     meets &= radius >= _LEAST_RADIUS
     centres, radii = positions(meets) + (0.5 + 0.5j), radius[meets]
-    kept_centres, kept_radii = [], []
+    kept_centres: list[complex] = []
+    kept_radii: list[float] = []
     while len(radii) and len(kept_radii) < most:
         largest = np.argmax(radii)
         kept_centres.append(centres[largest])

@@ -27,7 +27,7 @@ _OVERHANG_SHARES = {
 
 def box_sides(sizes: np.ndarray, steps: Sequence[float]) -> np.ndarray:
     """Each box's side along each axis, in whole points."""
-    return np.floor(sizes[:, None] / steps + 0.5).astype(np.int64)
+    return np.minimum(sizes[:, None] / steps + 0.5, 2.0**62).astype(np.int64)
 
 
 def check_sizes(sizes: Any, steps: Sequence[float]) -> np.ndarray | None:

@@ -33,7 +33,7 @@ class Bands(NamedTuple):
     def project(self, spectra: np.ndarray) -> np.ndarray:
         """Orthonormal coordinates of each row in the compressed space."""
         pieces = [spectra[:, columns] @ basis for columns, basis in _projection(self.edges)]
-        return np.concatenate([*pieces, spectra[:, -1:]], axis=1) if pieces else spectra
+        return np.concatenate([*pieces, spectra[:, -1:]], axis=1) if pieces else spectra.copy()
 
     def pool(self, powers: np.ndarray) -> np.ndarray:
         """Node masses whose product with a smooth function is that of the full rows."""

@@ -150,7 +150,7 @@ def test_feature_functions_reach_the_classifier():
 def test_grid_search_over_speakers(corpus):
     classifier = LogisticRegression()
     segmenter = SpeechSegmenter(classifier=classifier, analysis_rates=(16000,))
-    grid = {"classifier__C": [0.1], "min_duration_ms": [1000, 30]}
+    grid = {"classifier__max_iter": [200], "min_duration_ms": [1000, 30]}
     search = GridSearchCV(segmenter, grid, cv=GroupKFold(2), error_score="raise")
     search.fit(*corpus, groups=[0, 0, 1, 1, 2, 2, 3, 3])
     assert search.best_params_["min_duration_ms"] == 30

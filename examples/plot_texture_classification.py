@@ -16,7 +16,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from sklearn.decomposition import PCA
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import RidgeClassifier
 from sklearn.metrics import ConfusionMatrixDisplay
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold, StratifiedKFold
 from sklearn.pipeline import make_pipeline
@@ -48,8 +48,8 @@ X = FractalTextureFeatures(n_jobs=-1).fit_transform(images.data)
 
 scale = make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler())  # a blank is NaN
 search = GridSearchCV(
-    make_pipeline(scale, LogisticRegression(max_iter=1000)),
-    {"logisticregression__C": [0.1, 1, 10]},
+    make_pipeline(scale, RidgeClassifier()),
+    {"ridgeclassifier__alpha": [1, 10, 100]},
     cv=3,
 )
 splitter = StratifiedGroupKFold if "groups" in images else StratifiedKFold

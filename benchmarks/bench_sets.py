@@ -79,7 +79,7 @@ def accuracy_rows() -> Iterator[Row]:
         ("lines", 1, lines, 0.05),
         ("filled squares", 2, [np.ones((side, side)) for side in (32, 300)], 0.05),
         ("Menger sponges", log(20) / log(3), [draw.ternary_set(n, 3) for n in (3, 4)], 0.1),
-        # These are harder, or had no part in choosing the default scales and correction.
+        # The rest have no target: other fractals, and the known weak cases.
         ("a Vicsek cross", log(5) / log(3), [kronecker([[0, 1, 0], [1] * 3, [0, 1, 0]], 6)], None),
         ("Cantor bars", log(6) / log(3), [kronecker([[1, 0, 1]] * 3, 6)], None),
         ("a Sierpinski tetrahedron", 2, [kronecker([[[1, 1], [1, 0]], [[1, 0], [0, 0]]], 7)], None),

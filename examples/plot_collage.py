@@ -52,7 +52,7 @@ panels = [
     (f"Collage: {len(model.ratios_)} maps", collage, ["white", "0.8", *copy_colours]),
     (f"Attractor: IoU {model.iou_:.3f}", attractor, ["white", "0.25"]),
 ]
-figure, axes = plt.subplots(1, 3, figsize=(11, 4), sharey=True, layout="constrained")
+figure, axes = plt.subplots(1, 3, figsize=(11, 4.4), sharey=True, layout="constrained")
 for axis, (title, labels, colours) in zip(axes, panels, strict=True):
     axis.imshow(labels, cmap=ListedColormap(colours), vmin=0, vmax=len(colours) - 1)
     axis.set(title=title, xlabel="column")

@@ -157,7 +157,8 @@ def _select(
         copy = np.array([[factor, guess[1] + (guess[0] - factor) * centre]])
         copy = _refine(outline, copy, many, np.full((10, 1), slack))[0]
         agreement = _agreement(outline, copy[None], many, slack)[0]
-        luck = 3 * slack / (abs(factor) * _reach(many))  # a small copy matches more easily
+        # A small copy matches more easily.
+        luck = min(3 * slack / (abs(factor) * _reach(many)), 0.25)
         if agreement < _LEAST_MATCH + luck or not _beats_chance(shape, copy, inner, slack):
             continue
         trace = _traced(outline, copy, slack)

@@ -62,7 +62,8 @@ def minkowski_dimension(
     """The Minkowski dimension of a non-empty set, cropped to its bounding box."""
     radii, points = _curve(members, radii, steps)
     counts = points / (radii / max(steps)) ** members.ndim  # eqs. 68 and 69
-    shares = _OVERHANG_SHARES if debias else None
+    # A segment's ends are round in an image, but in a signal they count in full.
+    shares = _OVERHANG_SHARES | {members.ndim: 1.0} if debias else None
     overhangs = 2 * radii - np.array(steps)[:, None]
     return count_dimension(2 * radii, counts, np.multiply(members.shape, steps), overhangs, shares)
 

@@ -36,7 +36,7 @@ CLASSICS = {
     "line-short-diagonal": (1, np.eye, 64),
     "line-diagonal": (1, np.eye, 300),
     "line-oblique": (1, drawings.stroke, [0, 1], 300, 20),
-    "segment": (1, np.ones, 100),
+    "segment": (1, np.ones, 12),
     "square-32": (2, np.ones, (32, 32)),
     "square-300": (2, np.ones, (300, 300)),
     "rectangle": (2, np.ones, (130, 317)),

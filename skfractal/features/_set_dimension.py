@@ -6,8 +6,11 @@ import numpy as np
 
 from skfractal._checks import check_flag, check_spacing
 from skfractal._samples._transformer import SampleTransformer
+from skfractal.exceptions import UndefinedSampleError
 from skfractal.measure._binary import bounding_box, check_set_options, measured_set
 from skfractal.measure._set_scales import LEAST_EXTENT, extent
+
+_LEAST_POINTS = 12
 
 
 class SetDimension(SampleTransformer):
@@ -42,6 +45,9 @@ class SetDimension(SampleTransformer):
         return ["dimension"]
 
     def _measure(self, batch: np.ndarray) -> np.ndarray:
+        # Whatever the values, so that a tiny sample is undefined and not refused as grey.
+        if batch[0].size < _LEAST_POINTS:
+            raise UndefinedSampleError(f"too short: a sample needs {_LEAST_POINTS} points")
         steps = check_spacing(self.spacing, batch.ndim - 1)
         scales = self._checked_scales(steps)
         least = (LEAST_EXTENT - 0.5) * max(steps)

@@ -164,9 +164,9 @@ def test_a_point_has_dimension_zero(measure):
     assert measure(np.pad([[1]], 20)) == 0
 
 
-@pytest.mark.parametrize("sample", [np.zeros((20, 20)), np.pad(np.ones((3, 3)), 9), np.ones(1)])
+@pytest.mark.parametrize("sample", [np.zeros((20, 20)), np.pad(np.ones((3, 3)), 9), np.arange(9)])
 def test_an_empty_or_tiny_set_is_undefined(measure, sample):
-    with pytest.warns(UndefinedSampleWarning, match="empty, or too short"):
+    with pytest.warns(UndefinedSampleWarning, match="too short"):
         assert np.isnan(measure(sample))
 
 

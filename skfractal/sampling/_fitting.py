@@ -34,7 +34,7 @@ def fit_model(template: Any, summary: Summary) -> RadialModel:
     model = FractionalBrownian() if template is None else clone(template)
     curve = summary.curve(check_metric(model.metric, summary.ndim))
     if curve.lags.max() == 1:
-        message = "The samples are too short to show their roughness, so only sigma is fitted."
+        message = "The samples show no increment beyond lag 1, so only sigma is fitted."
         warnings.warn(message, UndefinedSampleWarning, 3)
     elif isinstance(model, AsymptoticFBM):
         model.set_params(**_asymptotic_parameters(curve, summary.ndim))

@@ -50,7 +50,11 @@ def frequencies(torus: Shape) -> tuple[np.ndarray, ...]:
 
 
 def missing_slopes(spectrum: np.ndarray, torus: Shape, law: StructureFunction) -> np.ndarray:
-    """The covariance of the plane that makes up what a torus lacks of a law at the shortest lags."""
+    """The covariance of the plane that makes up what a torus lacks of a law.
+
+    It is matched at an eighth of each side. Matched at unit lag, the plane would
+    overshoot far along a thin torus.
+    """
     weights = spectrum * (4 / math.prod(torus))
     weights[..., [0, -1]] /= 2
     waves = frequencies(torus)
@@ -61,11 +65,12 @@ def missing_slopes(spectrum: np.ndarray, torus: Shape, law: StructureFunction) -
         delivered = (weights.sum(idle, keepdims=True) * (1 - np.cos(phase))).sum()
         return float(law(lag[None])[0] - delivered)
 
-    axes = np.eye(len(torus))
+    lengths = np.maximum(np.array(torus) // 8, 1)
+    axes = np.diag(lengths.astype(float))
     slopes = np.diag([deficit(axis) for axis in axes])
     for i, j in zip(*np.triu_indices(len(torus), 1), strict=True):
         slopes[i, j] = slopes[j, i] = (deficit(axes[i] + axes[j]) - deficit(axes[i] - axes[j])) / 4
-    return slopes
+    return slopes / np.outer(lengths, lengths)
 
 
 def matrix_root(covariance: np.ndarray) -> np.ndarray:

@@ -58,7 +58,7 @@ def test_invalid_laws_warn_and_stay_finite(sampler):
         assert np.isfinite(sampler.sample()).all()
 
 
-@pytest.mark.parametrize("shape", [(300, 200), (3, 500), (20, 20, 50)])
+@pytest.mark.parametrize("shape", [(300, 200), (3, 2000), (20, 20, 50)])
 def test_valid_laws_do_not_warn(shape):
     metric = np.diag([4, 1, 1][: len(shape)])
     for model in (

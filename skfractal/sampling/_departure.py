@@ -12,10 +12,6 @@ CLIPPING_TOLERANCE = 0.02
 APPROXIMATION_TOLERANCE = 0.15
 
 
-class StructureFunctionWarning(UserWarning):
-    """The samples' structure function departs from the model's, which may be invalid."""
-
-
 def describe_departure(plan: Plan, law: StructureFunction, excess: float) -> str | None:
     """State the worst departure, if the plan exceeds the law by this share or falls far short."""
     lags = _probe_lags(plan.shape)

@@ -18,12 +18,12 @@ from skfractal._checks import (
     check_integer,
     check_option,
 )
+from skfractal.exceptions import StructureFunctionWarning
 from skfractal.models import AnisotropicFBM, FractionalBrownian
 from skfractal.models._base import check_lags, check_shape, whole_lags
 from skfractal.sampling._departure import (
     APPROXIMATION_TOLERANCE,
     CLIPPING_TOLERANCE,
-    StructureFunctionWarning,
     describe_departure,
 )
 from skfractal.sampling._drawing import draw_blocks, mean_and_std, regroup, spawn_streams

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from structure_estimates import axis_lags, exponents, measured_structure
 
 from skfractal import FractalTextureSampler, weighted_fbm_hurst
+from skfractal.exceptions import StructureFunctionWarning
 from skfractal.models import AsymptoticFBM, DeltaHurst, FractionalBrownian
-from skfractal.sampling import StructureFunctionWarning
 
 # Kaplan and Kuo's Table 1 (H, rho, A), with the mean of their Table 2. Case 7 is invalid in 2-D.
 CASES = {

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from structure_estimates import axis_lags, exponents, measured_structure
 
 from skfractal import FractalTextureSampler
+from skfractal.exceptions import StructureFunctionWarning
 from skfractal.models import (
     AnisotropicFBM,
     FractionalBrownian,
@@ -15,7 +16,6 @@ from skfractal.models import (
     VaryingHurst,
 )
 from skfractal.models._filters import Section
-from skfractal.sampling import StructureFunctionWarning
 from skfractal.synthesis._recursive import _RunningFilter
 
 OBLIQUE_LAGS = np.array([[0, 1], [1, 0], [1, 1], [1, -1], [6, 3], [-6, 3], [0, 16], [16, 0]])

@@ -37,14 +37,14 @@ PENALTIES = np.logspace(0, 4, 9)
 N_FOLDS = 5
 
 
-def simulate(n_each=20):
+def simulate(n_each=15):
     """Fractional Brownian fields with detector noise and hot pixels; one group is rougher."""
     rng = np.random.default_rng(0)
     labels = np.repeat([0, 1], n_each)
     images = []
-    for hurst in rng.normal(0.67 - 0.05 * labels, 0.04):
+    for hurst in rng.normal(0.7 - 0.08 * labels, 0.04):
         model = FractionalBrownian(hurst, metric=np.diag([0.7, 1.0]))
-        image = FractalTextureSampler(model, shape=(96, 96), random_state=rng).sample()[0]
+        image = FractalTextureSampler(model, shape=(64, 64), random_state=rng).sample()[0]
         image += rng.normal(0, 0.3, image.shape)
         image.flat[rng.integers(image.size, size=3)] += 40
         images.append(image)
@@ -77,7 +77,9 @@ def measure(images):
     """H as (subjects, models, steps, angles)."""
     tables = []
     for noise in MODELS.values():
-        features = DirectionalHurstFeatures(angles=ANGLES, steps=STEPS, region_size=48, noise=noise)
+        features = DirectionalHurstFeatures(
+            angles=ANGLES, steps=STEPS, region_size=None, noise=noise
+        )
         table = features.fit_transform(images).reshape(len(images), len(STEPS), -1)
         tables.append(table[..., : len(ANGLES)])
     return np.stack(tables, axis=1)
@@ -159,10 +161,11 @@ def draw_groups(figure, hurst, labels):
             composite = values.mean(axis=2)
             margin = stats.t.ppf(0.975, len(values) - 1) * stats.sem(composite)
             steps.errorbar(STEPS, composite.mean(axis=0), margin, capsize=3, **style)
-        star.set(title=f"H at step 2, {model}", ylim=(0.4, 0.9), yticks=(0.5, 0.7, 0.9))
+        star.set(title=f"H at step 2, {model}", ylim=(0, 1), yticks=(0.25, 0.5, 0.75, 1))
         steps.set(title=f"Means and 95% intervals,\n{model}", xticks=STEPS)
         steps.set(xlabel="step (pixels)", ylabel="H, mean over directions")
-        steps.legend()
+        steps.margins(y=0.25)
+        steps.legend(loc="upper center", ncols=2)
 
 
 def draw_study(figure, result):
@@ -193,7 +196,7 @@ if __name__ == "__main__":
     folder = parser.parse_known_args()[0].folder
     images, labels = load(folder) if folder else simulate()
     hurst = measure([clean(image) for image in images])
-    result = study(candidates(hurst), labels, n_repeats=10 if folder else 3)
+    result = study(candidates(hurst), labels, n_repeats=10 if folder else 2)
 
     source = f"{len(labels)} radiographs" if folder else f"{len(labels)} SIMULATED radiographs"
     heading = f"{source}. A research example, not a diagnostic device."

@@ -26,14 +26,15 @@ for label, hurst in enumerate(HURSTS):
         FractionalBrownian(hurst), shape=truth.shape, random_state=label
     )
     field = sampler.sample()[0]
-    # Without its slowest waves, a field meets its neighbours with only a small step.
-    field -= ndimage.gaussian_filter(field, 8)
+    # Without its slowest waves, a field meets its neighbours with only a small step. This also
+    # makes the map read a little low.
+    field -= ndimage.gaussian_filter(field, 12)
     mosaic[truth == label] = field[truth == label]
 
 # %%
 # Cluster the map's values, and number the clusters from rough to smooth.
 
-hurst_map = local_hurst(mosaic, window=6)
+hurst_map = local_hurst(mosaic, window=8)
 clusters = KMeans(len(HURSTS), n_init=1, random_state=0).fit(hurst_map.reshape(-1, 1))
 ranks = clusters.cluster_centers_.ravel().argsort().argsort()
 found = ranks[clusters.labels_].reshape(truth.shape)

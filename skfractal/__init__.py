@@ -1,46 +1,105 @@
 """Fractal analysis and synthesis of textures and signals for scikit-learn."""
 
-from skfractal.estimators import FBMLikelihoodEstimator
+from skfractal.estimators import CollageEstimator, FBMLikelihoodEstimator
 from skfractal.features import (
+    BoxCountingDimension,
     DirectionalHurstFeatures,
+    FractalTextureFeatures,
     GeneralizedHurstFeatures,
+    LacunarityFeatures,
+    LocalScalingFeatures,
+    MinkowskiDimension,
     MorphologicalDimension,
+    MultifractalFeatures,
+)
+from skfractal.geometry import (
+    IteratedFunctionSystem,
+    hausdorff_distance,
+    reconstruct_from_skeleton,
+    skeleton_transform,
 )
 from skfractal.measure import (
+    MultifractalSpectrum,
+    box_counts,
     cover_areas,
     cramer_rao_bound,
     increment_energies,
+    lacunarity,
     length_hurst,
     likelihood_profile,
+    local_dimension,
+    local_hurst,
+    minkowski_volumes,
     morphological_cover,
+    multifractal_spectrum,
     scale_hurst,
     weighted_fbm_hurst,
 )
-from skfractal.models import FractionalBrownian, fgn_autocovariance, fgn_spectral_density
+from skfractal.models import (
+    AnisotropicFBM,
+    AsymptoticFBM,
+    DeltaHurst,
+    FractionalBrownian,
+    LinearProfile,
+    RecursiveCascade,
+    SmoothProfile,
+    StepProfile,
+    VaryingHurst,
+    fgn_autocovariance,
+    fgn_spectral_density,
+)
 from skfractal.sampling import FractalTextureSampler
 from skfractal.speech import SpeechSegmenter
-from skfractal.synthesis import fractal_interpolation, weierstrass
+from skfractal.synthesis import TurningBands, fractal_interpolation, turning_bands, weierstrass
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "AnisotropicFBM",
+    "AsymptoticFBM",
+    "BoxCountingDimension",
+    "CollageEstimator",
+    "DeltaHurst",
     "DirectionalHurstFeatures",
     "FBMLikelihoodEstimator",
+    "FractalTextureFeatures",
     "FractalTextureSampler",
     "FractionalBrownian",
     "GeneralizedHurstFeatures",
+    "IteratedFunctionSystem",
+    "LacunarityFeatures",
+    "LinearProfile",
+    "LocalScalingFeatures",
+    "MinkowskiDimension",
     "MorphologicalDimension",
+    "MultifractalFeatures",
+    "MultifractalSpectrum",
+    "RecursiveCascade",
+    "SmoothProfile",
     "SpeechSegmenter",
+    "StepProfile",
+    "TurningBands",
+    "VaryingHurst",
+    "box_counts",
     "cover_areas",
     "cramer_rao_bound",
     "fgn_autocovariance",
     "fgn_spectral_density",
     "fractal_interpolation",
+    "hausdorff_distance",
     "increment_energies",
+    "lacunarity",
     "length_hurst",
     "likelihood_profile",
+    "local_dimension",
+    "local_hurst",
+    "minkowski_volumes",
     "morphological_cover",
+    "multifractal_spectrum",
+    "reconstruct_from_skeleton",
     "scale_hurst",
+    "skeleton_transform",
+    "turning_bands",
     "weierstrass",
     "weighted_fbm_hurst",
 ]

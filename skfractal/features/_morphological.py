@@ -32,8 +32,8 @@ class MorphologicalDimension(SampleTransformer):
         range over its side, which keeps the result free of the gain.
     debias : bool or "auto", default="auto"
         Whether to remove the bias of sampling and of edges, by a calibration on exact
-        fBm. False is the published estimator. "auto" means True for a flat element,
-        the only kind that is calibrated.
+        fBm. False is the published estimator, and the better one for deterministic curves
+        such as `weierstrass`. "auto" means True for a flat element, the only kind calibrated.
     multiscale : bool, default=False
         Whether to add ``dimension_scale{s}``, the local slope between radii s and s + 1,
         up to ``max_scale``, or up to 10 if that is "auto".

@@ -1,5 +1,6 @@
 """Kernels that measure roughness: plain functions on arrays."""
 
+from skfractal.measure._boxes import box_counts
 from skfractal.measure._covers import cover_areas, morphological_cover
 from skfractal.measure._increments import (
     increment_energies,
@@ -7,15 +8,26 @@ from skfractal.measure._increments import (
     scale_hurst,
     weighted_fbm_hurst,
 )
+from skfractal.measure._lacunarity import lacunarity
 from skfractal.measure._likelihood import cramer_rao_bound, likelihood_profile
+from skfractal.measure._local_scaling import local_dimension, local_hurst
+from skfractal.measure._minkowski import minkowski_volumes
+from skfractal.measure._multifractal import MultifractalSpectrum, multifractal_spectrum
 
 __all__ = [
+    "MultifractalSpectrum",
+    "box_counts",
     "cover_areas",
     "cramer_rao_bound",
     "increment_energies",
+    "lacunarity",
     "length_hurst",
     "likelihood_profile",
+    "local_dimension",
+    "local_hurst",
+    "minkowski_volumes",
     "morphological_cover",
+    "multifractal_spectrum",
     "scale_hurst",
     "weighted_fbm_hurst",
 ]

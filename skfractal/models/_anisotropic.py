@@ -35,7 +35,7 @@ class AnisotropicFBM(BaseEstimator):
     ----------
     hurst : float or callable, default=0.5
         The Hurst function h, with values in (0, 1). A callable gets angles in [-90, 90).
-        `StepProfile`, `LinearProfile` and `SmoothProfile` are the talk's.
+        `StepProfile`, `LinearProfile` and `SmoothProfile` are the talk's three kinds.
     topothesy : float or callable, default=1.0
         The weight c of each direction: not negative, and not 0 everywhere.
 

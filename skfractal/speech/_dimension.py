@@ -14,7 +14,7 @@ from skfractal.measure._slopes import slope_weights
 from skfractal.speech._framing import Framing
 from skfractal.speech._recording import Recording, check_rate, check_waveform
 
-PAPER_SCALE_MS = 1 / 3  # the paper's ten scales, at its 30 kHz
+PAPER_SCALE_MS = 1 / 3  # the ten scales of the paper's section V.C, at its 30 kHz
 _ROUNDING = 1e-14  # of the recording's range: what resampling leaves of a constant
 
 

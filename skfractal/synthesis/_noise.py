@@ -7,14 +7,14 @@ import numpy as np
 _PAIRS_PER_BLOCK = 2**14
 
 
-def normal_deviates(rng: np.random.Generator, *shape: int) -> np.ndarray:
-    """Independent standard normal doubles, from a generator of 64-bit words.
+def normal_deviates(rng: np.random.Generator, *shape: int, dtype: type = float) -> np.ndarray:
+    """Independent standard normal deviates, from a generator of 64-bit words.
 
     Box and Muller's transform runs in numpy's single-precision SIMD loops, in under half
     the time of its own generator. The deviates have 24 bits, and reach 6.7 deviations.
     """
     size = math.prod(shape)
-    pairs = np.empty(((size + 1) // 2, 2))
+    pairs = np.empty(((size + 1) // 2, 2), dtype)
     for start in range(0, len(pairs), _PAIRS_PER_BLOCK):
         block = pairs[start : start + _PAIRS_PER_BLOCK]
         bits = rng.bit_generator.random_raw(len(block))

@@ -96,6 +96,17 @@ def test_samples_have_the_bands_variogram(model):
     assert_allclose(measured, sampler.realized_structure_function(lags), rtol=0.04)
 
 
+@pytest.mark.parametrize("shape", [(12, 9), (2, 20), (20, 3)])
+def test_samples_have_the_bands_variogram_from_corner_to_corner(shape):
+    model = AnisotropicFBM(0.8, topothesy=StepProfile(1, 0.1, half_width=20, angle=30))
+    sampler = FractalTextureSampler(
+        model, shape=shape, method="turning_bands", precision=15, random_state=0
+    )
+    lags = np.array([[1, 1], [1, -1], [1, 0], [0, 1]]) * (np.array(shape) - 1)
+    measured = measured_structure(sampler.sample(1500), lags)
+    assert_allclose(measured, sampler.realized_structure_function(lags), rtol=0.1)
+
+
 @pytest.mark.parametrize("options", [{"precision": 0}, {"precision": 90}, {"quadrature": "gauss"}])
 def test_bad_options_are_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):

@@ -27,6 +27,7 @@ from sklearn.preprocessing import StandardScaler
 
 from skfractal import DirectionalHurstFeatures, FractalTextureSampler, FractionalBrownian
 from skfractal.datasets import load_image_folder
+from skfractal.plotting import plot_hurst_stars
 
 GROUPS = ("control", "osteoporotic")
 COLOURS = ("#0072B2", "#D55E00")
@@ -37,7 +38,7 @@ PENALTIES = np.logspace(0, 4, 9)
 N_FOLDS = 5
 
 
-def simulate(n_each=15):
+def simulate(n_each=12):
     """Fractional Brownian fields with detector noise and hot pixels; one group is rougher."""
     rng = np.random.default_rng(0)
     labels = np.repeat([0, 1], n_each)
@@ -148,12 +149,20 @@ def study(tables, labels, n_permutations=999, n_repeats=10):
     }
 
 
+def draw_subjects(figure, images, labels):
+    """The paper's map of stars, for the first subject of each group."""
+    for label, group in enumerate(GROUPS):
+        ax = figure.add_subplot(2, 4, 4 * label + 1)
+        plot_hurst_stars(clean(images[np.argmax(labels == label)]), ax=ax)
+        ax.set_title(f"One {group} subject:\nH by region and direction")
+
+
 def draw_groups(figure, hurst, labels):
     """For each model, a star of H at step 2, and the mean over directions at each step."""
     closed = np.radians(np.arange(0, 361, 45))
     for m, model in enumerate(MODELS):
-        star = figure.add_subplot(2, 3, 3 * m + 1, projection="polar")
-        steps = figure.add_subplot(2, 3, 3 * m + 2)
+        star = figure.add_subplot(2, 4, 4 * m + 2, projection="polar")
+        steps = figure.add_subplot(2, 4, 4 * m + 3)
         for label, (group, colour) in enumerate(zip(GROUPS, COLOURS, strict=True)):
             values = hurst[labels == label, m]
             style = {"color": colour, "marker": "os"[label], "label": group}
@@ -161,7 +170,7 @@ def draw_groups(figure, hurst, labels):
             composite = values.mean(axis=2)
             margin = stats.t.ppf(0.975, len(values) - 1) * stats.sem(composite)
             steps.errorbar(STEPS, composite.mean(axis=0), margin, capsize=3, **style)
-        star.set(title=f"H at step 2, {model}", ylim=(0, 1), yticks=(0.25, 0.5, 0.75, 1))
+        star.set(title=f"Mean H at step 2,\n{model}", ylim=(0, 1), yticks=(0.4, 0.8))
         steps.set(title=f"Means and 95% intervals,\n{model}", xticks=STEPS)
         steps.set(xlabel="step (pixels)", ylabel="H, mean over directions")
         steps.margins(y=0.25)
@@ -172,7 +181,7 @@ def draw_study(figure, result):
     """The mean ROC curve of the test folds, and the AUC among those of permuted labels."""
     grid = np.linspace(0, 1, 101)
     curves = [np.interp(grid, *roc_curve(*fold)[:2]) for fold in result["folds"] if np.ptp(fold[0])]
-    roc = figure.add_subplot(2, 3, 3)
+    roc = figure.add_subplot(2, 4, 4)
     roc.fill_between(
         grid, *np.quantile(curves, [0.1, 0.9], axis=0), alpha=0.2, label="80% of folds"
     )
@@ -181,7 +190,7 @@ def draw_study(figure, result):
     roc.set(title=f"Nested AUC {result['auc']:.2f} ± {result['standard_error']:.2f}")
     roc.set(xlabel="false positive rate", ylabel="true positive rate")
     roc.legend(loc="lower right")
-    null = figure.add_subplot(2, 3, 6)
+    null = figure.add_subplot(2, 4, 8)
     null.hist(result["null"], bins=25, color="0.7", label="permuted labels")
     null.axvline(result["auc"], color="k", label="true labels")
     null.set(title=f"Permutation test, p = {result['p_value']:.3f}")
@@ -207,8 +216,9 @@ if __name__ == "__main__":
     for choice, count in result["choices"].most_common():
         print(f"Chosen in {count} of {len(result['folds'])} folds: {choice}")
 
-    figure = plt.figure(figsize=(12, 7.5), layout="constrained")
+    figure = plt.figure(figsize=(15, 7.5), layout="constrained")
     figure.suptitle(heading)
+    draw_subjects(figure, images, labels)
     draw_groups(figure, hurst, labels)
     draw_study(figure, result)
     plt.show()

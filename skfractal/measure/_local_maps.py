@@ -117,14 +117,14 @@ def _fill_jet_maps(
     across, along = _pair(np.subtract, values, right), _pair(np.subtract, values, down)
     gradient = []
     for difference, shift in ((across, down), (along, right)):
-        # Smoothing sideways by (1, 4, 1) makes the error the same in every direction.
+        # Smoothing sideways by (1, 4, 1) / 4 makes the error the same in every direction.
         component = _pair(np.add, difference, shift)
         component *= 0.25
         component += difference[shift:-shift]
         gradient.append(component)
     slope = np.square(gradient[0])
     slope += np.square(gradient[1])
-    slope *= 4 / 9  # the square of twice the gradient, which balances the second differences
+    slope *= 1 / 1.5**2
 
     sides = _middle(_pair(np.add, values, right), length)
     ends = _middle(_pair(np.add, values, down), length)
@@ -146,6 +146,7 @@ def _fill_jet_maps(
     np.divide(np.sqrt(_middle(slope, count), out=maps[1]), inner, out=maps[1])
     np.divide(_middle(bowl, count), inner, out=maps[2])
     np.divide(np.sqrt(_middle(saddle, count), out=maps[3]), inner, out=maps[3])
+    size *= 1.5  # what the sideways smoothing added to the gradient
     for component in gradient:
         component /= size
     return gradient[0], gradient[1]
@@ -163,4 +164,4 @@ def _fill_coherence(across: np.ndarray, along: np.ndarray, width: int, out: np.n
     np.multiply(_cross(np.add, sine, *lags), _middle(sine, len(out)), out=out)
     out *= 4
     out += _cross(np.add, cosine, *lags) * _middle(cosine, len(out))
-    out *= 1 / 16
+    out *= 1 / 4

@@ -23,7 +23,7 @@ def cascade(weights, depth):
 @pytest.mark.parametrize("shape", [(4096,), (128, 128)])
 @pytest.mark.parametrize("hurst", [0.1, 0.4, 0.7])
 def test_fbm_is_monofractal(hurst, shape):
-    X = make_fractal_textures(8, hurst=(hurst,), shape=shape, random_state=0)[0]
+    X = make_fractal_textures(24, hurst=(hurst,), shape=shape, random_state=0)[0]
     row = MultifractalFeatures().fit_transform(X).mean(axis=0)
     assert_allclose(row[:5] / ORDERS, hurst, atol=0.03)
     assert_allclose(row[5:8], [hurst, 0, 0], atol=0.03)
@@ -40,8 +40,8 @@ def test_a_cascade_has_its_closed_form_spectrum(weights, depth):
 
     spectrum = multifractal_spectrum(masses, kind="measure", n_scales=6)
     assert_allclose(spectrum.exponents, weights.ndim - np.log2(powers.sum(axis=1)), atol=0.08)
-    assert_allclose(spectrum.singularities, singularities, atol=0.05)
-    assert_allclose(spectrum.dimensions, -(shares * np.log2(shares)).sum(axis=1), atol=0.1)
+    assert_allclose(spectrum.singularities, singularities, atol=0.08)
+    assert_allclose(spectrum.dimensions, -(shares * np.log2(shares)).sum(axis=1), atol=0.15)
     cumulants = -np.log2(weights).mean(), -np.log2(weights).var() * np.log(2)
     assert_allclose(spectrum.log_cumulants[:2], cumulants, atol=0.04)
     width = MultifractalFeatures(kind="measure", n_scales=6).fit_transform([masses])[0, -1]

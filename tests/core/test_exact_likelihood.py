@@ -146,3 +146,18 @@ def test_the_spectral_density_transforms_to_the_autocovariance(hurst):
 
 def test_the_autocovariance_does_not_cancel_at_long_lags():
     assert fgn_autocovariance(10**9, 0.7) == pytest.approx(0.7 * 0.4 * 1e9**-0.6, rel=1e-6)
+
+
+@pytest.mark.parametrize("hurst", [0.002, 0.02, 0.5, 0.98, 0.999])
+@pytest.mark.parametrize("fit_mean", [False, True])
+def test_a_large_batch_takes_another_route_to_the_same_maxima(hurst, fit_mean):
+    paths = dense_fgn.paths(200, 301, hurst, seed=0)
+    estimator = FBMLikelihoodEstimator(fit_mean=fit_mean, outputs=("hurst", "sigma2"))
+    together = estimator.fit_transform(paths)
+    assert_allclose(together[:10], estimator.transform(paths[:10]), rtol=1e-7)
+    assert_is_dense_maximum(together[0, 0], np.diff(paths[:1]), fit_mean=fit_mean)
+
+
+def test_a_large_batch_of_near_ramps_is_at_the_bound():
+    ramps = np.arange(500) + 1e-9 * np.random.default_rng(0).standard_normal((40, 500))
+    assert_allclose(FBMLikelihoodEstimator().fit_transform(ramps), 0.9999)

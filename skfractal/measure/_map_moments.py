@@ -9,8 +9,7 @@ from scipy import ndimage
 from skfractal.measure._batches import has_gaps
 from skfractal.measure._local_maps import N_ROWS, REACH, fill_maps
 
-_TILE_SIDE = 352
-_PRODUCT_POINTS = 9000  # all the rows then fit in cache
+_TILE_SIDE = 512
 _BORDER = 3  # pixels left out at each edge, whose neighbours would be mostly mirrored ones
 _FILL_ROUNDS = 4
 _EDGE_POWER = 8  # how sharply weights fall towards the edge of a region of interest
@@ -92,21 +91,21 @@ def _tile_sums(tiles: np.ndarray, depth: np.ndarray | None) -> np.ndarray:
     if depth is not None:
         inner[-1] *= depth[:, REACH:-REACH]
     points = inner.reshape(N_ROWS + 1, n_tiles, -1).swapaxes(0, 1)
-    return np.array([_weighted_products(tile[:-1], tile[-1]) for tile in points])
+    return _weighted_products(points[:, :-1], points[:, -1])
 
 
 def _weighted_products(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Weighted sums of the products of ``rows``, whose first is ones."""
+    """Weighted sums of products of ``rows`` (tiles, rows, points), which it overwrites."""
     # The rows are multiplied about their means, or float32 would lose a small variance.
-    totals = np.einsum("ij,j->i", rows, weights)
-    shifts = totals / (totals[0] or 1)
-    shifts[0] = 0
-    roots = np.sqrt(weights)
-    sums = np.zeros((N_ROWS, N_ROWS))
-    for start in range(0, len(roots), _PRODUCT_POINTS):
-        scaled = rows[:, start : start + _PRODUCT_POINTS] - shifts[:, None]
-        scaled *= roots[start : start + _PRODUCT_POINTS]
-        sums += np.dot(scaled, scaled.T)  # unlike @, this releases the GIL for a small result
-    restore = np.eye(N_ROWS)
-    restore[:, 0] += shifts
-    return restore @ sums @ restore.T
+    totals = np.einsum("tij,tj->ti", rows, weights)[..., None]
+    shifts = totals / np.where(totals[:, :1] > 0, totals[:, :1], 1)
+    shifts[:, 0] = 0
+    rows -= shifts
+    rows *= np.sqrt(weights)[:, None]
+    # numpy keeps the GIL for a result as small as one of these matrices, so there are two a
+    # tile. An odd point at the end is padding.
+    half = rows.shape[2] // 2
+    halves = rows[..., : 2 * half].reshape(len(rows), N_ROWS, 2, half).swapaxes(1, 2)
+    sums = (halves @ halves.swapaxes(2, 3)).sum(axis=1, dtype=np.float64)
+    restore = np.eye(N_ROWS) + shifts * np.eye(1, N_ROWS)
+    return restore @ sums @ restore.swapaxes(1, 2)

@@ -12,7 +12,7 @@ from skfractal.measure._pyramid import centred, halve, with_square_pixels
 
 _N_LEVELS = 4
 _LEAST_SIDES = (8, 24)  # the last level then still has neighbours to compare
-_BLOCK_POINTS = 2**17  # steps long enough for threads to overlap, on arrays that stay in cache
+_BLOCK_POINTS = 2**18  # smaller blocks suit the cache, but leave threads waiting for the GIL
 
 # Each row weights the levels. A coarse level has few pixels, so it is pooled with finer ones,
 # which also softens a change of magnification.

@@ -107,12 +107,12 @@ def test_the_grey_columns_are_skewness_and_kurtosis():
     assert_allclose(describe([stripes])[0, -2:], expected, atol=0.03)
 
 
-@pytest.mark.parametrize("shape", [(32, 32), (33, 47), (50, 35), (8, 300), (401, 366)])
+@pytest.mark.parametrize("shape", [(32, 32), (33, 47), (50, 35), (8, 300), (521, 130)])
 @pytest.mark.parametrize("masked", [False, True])
 def test_flips_and_quarter_turns_change_nothing(shape, masked):
-    image = GRASS[: shape[0], : shape[1]]
+    image = np.tile(GRASS, (2, 1))[: shape[0], : shape[1]]
     if masked:
-        image = np.ma.array(image, mask=GRAVEL[: shape[0], : shape[1]] < 70)
+        image = np.ma.array(image, mask=np.tile(GRAVEL, (2, 1))[: shape[0], : shape[1]] < 70)
     table = describe([image, image[::-1], image[:, ::-1], image.T, np.rot90(image)])
     assert_allclose(table, np.broadcast_to(table[0], table.shape), atol=1e-4, equal_nan=False)
 

@@ -29,3 +29,12 @@ sphinx_gallery_conf = {
     "write_computation_times": False,
     "within_subsection_order": "FileNameSortKey",
 }
+
+
+def skip_inherited(app, what, name, member, skip, options):
+    """Leave scikit-learn's own methods to its manual, to which their docstrings refer."""
+    return True if (getattr(member, "__module__", None) or "").startswith("sklearn") else None
+
+
+def setup(app):
+    app.connect("autodoc-skip-member", skip_inherited)

@@ -49,7 +49,7 @@ def make_fractal_textures(
 
     Returns
     -------
-    X : ndarray of shape (n_samples, *shape)
+    X : ndarray of shape (n_samples,) + shape
         Independent samples.
     y : ndarray of shape (n_samples,)
         The position of each sample's class in ``hurst`` or ``models``.

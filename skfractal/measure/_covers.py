@@ -118,7 +118,7 @@ def cover_areas(
 
     Returns
     -------
-    ndarray of shape (*leading axes, max_scale)
+    ndarray of shape (leading axes, max_scale)
         Sums over the points, in the units of ``x``.
 
     Examples

@@ -104,7 +104,7 @@ def increment_energies(
 
     Returns
     -------
-    ndarray of shape (*leading axes, n_scales, ndim)
+    ndarray of shape (leading axes, n_scales, ndim)
         NaN where an axis has no increment of that lag.
 
     Examples
@@ -141,7 +141,7 @@ def scale_hurst(
 
     Returns
     -------
-    ndarray of shape (*leading axes, n_scales)
+    ndarray of shape (leading axes, n_scales)
         With the axes pooled. NaN where an energy is missing or zero.
 
     Examples
@@ -204,7 +204,7 @@ def length_hurst(x: ArrayLike, *, max_length: int = 16, ndim: int | None = None)
 
     Returns
     -------
-    ndarray of shape (*leading axes, max_length)
+    ndarray of shape (leading axes, max_length)
         NaN where an energy is missing or zero.
 
     Examples

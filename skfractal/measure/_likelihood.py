@@ -67,7 +67,7 @@ def likelihood_profile(
 
     Returns
     -------
-    ndarray of shape (*leading axes, *hurst.shape)
+    ndarray of shape (leading axes) + hurst.shape
 
     Examples
     --------

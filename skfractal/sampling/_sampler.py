@@ -159,7 +159,7 @@ class FractalTextureSampler(BaseEstimator):
 
         Returns
         -------
-        ndarray of shape (n_samples, *shape)
+        ndarray of shape (n_samples,) + shape
 
         Warns
         -----

@@ -135,7 +135,7 @@ def size_rows() -> Iterator[Row]:
 
 
 def cost_rows() -> Iterator[Row]:
-    corners = np.random.default_rng(0).integers(0, 312, (80, 2))
+    corners = np.random.default_rng(0).integers(0, 312, (260, 2))
     photographs = data.brick(), data.grass(), data.gravel()
     images = np.array([p[r : r + 200, c : c + 200] for r, c in corners for p in photographs])
     descriptor = FractalTextureFeatures().fit(images)

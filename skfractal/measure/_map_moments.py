@@ -1,7 +1,6 @@
 """Weighted means and products of the local maps, summed tile by tile in bounded memory."""
 
 import itertools
-from collections.abc import Iterator
 
 import numpy as np
 from scipy import ndimage
@@ -9,7 +8,10 @@ from scipy import ndimage
 from skfractal.measure._batches import has_gaps
 from skfractal.measure._local_maps import N_ROWS, REACH, fill_maps
 
-_TILE_SIDE = 512
+# Smaller blocks suit the cache better, but leave threads waiting for the GIL. Larger ones need
+# over 32 MB, which glibc maps afresh each time.
+_BLOCK_POINTS = 380_000
+_TILE_WIDTH = 1024
 _BORDER = 3  # pixels left out at each edge, whose neighbours would be mostly mirrored ones
 _FILL_ROUNDS = 4
 _EDGE_POWER = 8  # how sharply weights fall towards the edge of a region of interest
@@ -38,21 +40,30 @@ def map_products(images: np.ndarray, units: np.ndarray) -> np.ndarray:
     halo = REACH + _FILL_ROUNDS * gaps
     gains = (1 / units).astype(np.float32)[:, None, None]
     sums = np.zeros((len(images), N_ROWS, N_ROWS))
-    for rows, columns in itertools.product(*(_spans(side, halo) for side in images.shape[1:])):
-        tiles = images[:, rows][:, :, columns] * gains
-        sums += _tile_sums(*_fill_gaps(tiles)) if gaps else _tile_sums(tiles, None)
+    column_spans = _spans(images.shape[2], _TILE_WIDTH, halo)
+    tile_height = _BLOCK_POINTS // len(column_spans[0]) - 2 * halo
+    for rows, columns in itertools.product(
+        _spans(images.shape[1], tile_height, halo), column_spans
+    ):
+        size = max(_BLOCK_POINTS // (len(rows) * len(columns)), 1)
+        for start in range(0, len(images), size):
+            block = slice(start, start + size)
+            tiles = images[block, rows].take(columns, axis=2)
+            tiles *= gains[block]
+            sums[block] += _tile_sums(*_fill_gaps(tiles)) if gaps else _tile_sums(tiles, None)
     with np.errstate(invalid="ignore"):
         return sums / sums[:, :1, :1]
 
 
-def _spans(side: int, halo: int) -> Iterator[np.ndarray]:
+def _spans(side: int, longest: int, halo: int) -> list[np.ndarray]:
     """Indices of each tile along an axis, with its halo, mirrored at the image's edges."""
     border = min(_BORDER, (side - 1) // 4)
-    n_tiles = -(-side // _TILE_SIDE)
-    cuts = [border + (side - 2 * border) * i // n_tiles for i in range(n_tiles + 1)]
-    for start, stop in itertools.pairwise(cuts):
-        indices = np.arange(start - halo, stop + halo) % (2 * side)
-        yield np.minimum(indices, 2 * side - 1 - indices)
+    indices = np.arange(border - halo, side - border + halo) % (2 * side)
+    indices = np.minimum(indices, 2 * side - 1 - indices)
+    length = side - 2 * border
+    n_tiles = -(-length // longest)
+    cuts = [length * i // n_tiles for i in range(n_tiles + 1)]
+    return [indices[start : stop + 2 * halo] for start, stop in itertools.pairwise(cuts)]
 
 
 def _blur(tiles: np.ndarray) -> np.ndarray:
@@ -102,10 +113,10 @@ def _weighted_products(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
     shifts[:, 0] = 0
     rows -= shifts
     rows *= np.sqrt(weights)[:, None]
-    # numpy keeps the GIL for a result as small as one of these matrices, so there are two a
-    # tile. An odd point at the end is padding.
-    half = rows.shape[2] // 2
-    halves = rows[..., : 2 * half].reshape(len(rows), N_ROWS, 2, half).swapaxes(1, 2)
-    sums = (halves @ halves.swapaxes(2, 3)).sum(axis=1, dtype=np.float64)
+    # numpy keeps the GIL for a result as small as one of these matrices, so there are four a
+    # tile. The points left over are padding.
+    length = rows.shape[2] // 4
+    parts = rows[..., : 4 * length].reshape(len(rows), N_ROWS, 4, length).swapaxes(1, 2)
+    sums = (parts @ parts.swapaxes(2, 3)).sum(axis=1, dtype=np.float64)
     restore = np.eye(N_ROWS) + shifts * np.eye(1, N_ROWS)
     return restore @ sums @ restore.swapaxes(1, 2)

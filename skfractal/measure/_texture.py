@@ -12,7 +12,6 @@ from skfractal.measure._pyramid import centred, halve, with_square_pixels
 
 _N_LEVELS = 4
 _LEAST_SIDES = (8, 24)  # the last level then still has neighbours to compare
-_BLOCK_POINTS = 2**18  # smaller blocks suit the cache, but leave threads waiting for the GIL
 
 # Each row weights the levels. A coarse level has few pixels, so it is pooled with finer ones,
 # which also softens a change of magnification.
@@ -70,16 +69,10 @@ def _describe(images: np.ndarray) -> np.ndarray:
     levels = [images]
     for _ in range(_N_LEVELS - 1):
         levels.append(halve(levels[-1]))
-    units, products = zip(*map(_measure_level, levels), strict=True)
+    units = [np.maximum(mean_step(level), _LEAST_STEP) for level in levels]
+    products = list(map(map_products, levels, units))
     parts = _summarise(np.stack(units, axis=1), np.stack(products, axis=1))
     return np.hstack([part.reshape(len(images), -1) for part in (*parts, _grey_shape(levels[1]))])
-
-
-def _measure_level(images: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    units = np.maximum(mean_step(images), _LEAST_STEP)
-    size = max(_BLOCK_POINTS // images[0].size, 1)
-    blocks = [slice(start, start + size) for start in range(0, len(images), size)]
-    return units, np.concatenate([map_products(images[block], units[block]) for block in blocks])
 
 
 def _moments(products: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -107,12 +107,12 @@ def test_the_grey_columns_are_skewness_and_kurtosis():
     assert_allclose(describe([stripes])[0, -2:], expected, atol=0.03)
 
 
-@pytest.mark.parametrize("shape", [(32, 32), (33, 47), (50, 35), (8, 300), (521, 130)])
+@pytest.mark.parametrize("shape", [(32, 32), (33, 47), (50, 35), (8, 300), (201, 166)])
 @pytest.mark.parametrize("masked", [False, True])
 def test_flips_and_quarter_turns_change_nothing(shape, masked):
-    image = np.tile(GRASS, (2, 1))[: shape[0], : shape[1]]
+    image = GRASS[: shape[0], : shape[1]]
     if masked:
-        image = np.ma.array(image, mask=np.tile(GRAVEL, (2, 1))[: shape[0], : shape[1]] < 70)
+        image = np.ma.array(image, mask=GRAVEL[: shape[0], : shape[1]] < 70)
     table = describe([image, image[::-1], image[:, ::-1], image.T, np.rot90(image)])
     assert_allclose(table, np.broadcast_to(table[0], table.shape), atol=1e-4, equal_nan=False)
 
@@ -132,7 +132,8 @@ def test_a_batch_equals_its_members():
 def test_tiles_leave_no_seam(monkeypatch, masked):
     image = np.ma.array(GRASS[:90, :77], mask=masked & (BRICK[:90, :77] > 130))
     whole = describe([image])
-    monkeypatch.setattr(_map_moments, "_TILE_SIDE", 20)
+    monkeypatch.setattr(_map_moments, "_TILE_WIDTH", 20)
+    monkeypatch.setattr(_map_moments, "_BLOCK_POINTS", 1500)
     assert_allclose(describe([image]), whole, atol=1e-4, equal_nan=False)
 
 

@@ -195,7 +195,7 @@ def draw_study(figure, result):
     null.axvline(result["auc"], color="k", label="true labels")
     null.set(title=f"Permutation test, p = {result['p_value']:.3f}")
     null.set(xlabel="nested AUC", ylabel="permutations")
-    null.margins(y=0.3)
+    null.set_ylim(top=1.3 * null.get_ylim()[1])
     null.legend(loc="upper left")
 
 

@@ -1,5 +1,8 @@
 """Fractal analysis and synthesis of textures and signals for scikit-learn."""
 
+from importlib import import_module
+from types import ModuleType
+
 from skfractal.estimators import CollageEstimator, FBMLikelihoodEstimator
 from skfractal.features import (
     BoxCountingDimension,
@@ -103,3 +106,10 @@ __all__ = [
     "weierstrass",
     "weighted_fbm_hurst",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import the two application packages that nothing above needs, when first used."""
+    if name in ("datasets", "plotting"):
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

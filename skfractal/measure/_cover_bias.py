@@ -59,7 +59,7 @@ def _masked_sides(
     positions = np.indices(inside.shape, np.min_scalar_type(max(inside.shape)), sparse=True)
     extents = np.vstack([batch_areas(origin + along, square, n_scales) for along in positions])
     extents /= np.count_nonzero(inside) * np.array(element.strides)[:, None]
-    n_axes = max(np.count_nonzero(extents[:, -1]), 1)
+    n_axes = max(int(np.count_nonzero(extents[:, -1])), 1)
     counts = (extents + 1).prod(axis=0), _mean_counts(inside, element, n_scales)
     full, present = (count ** (1 / n_axes) - 1 for count in counts)
     step = np.divide(full, present, out=np.ones(n_scales), where=present > 0)

@@ -19,6 +19,7 @@ _VECTORS = [
 ]
 
 
+@cached
 def lattice_vector(angle: float, spacing: tuple[float, ...]) -> Vector:
     """The shortest pixel offset along a direction in degrees, anticlockwise as displayed."""
     down, right = (np.array(_VECTORS) * spacing).T

@@ -14,7 +14,7 @@ def normal_deviates(rng: np.random.Generator, *shape: int, dtype: type = float) 
     the time of its own generator. The deviates have 24 bits, and reach 6.7 deviations.
     """
     size = math.prod(shape)
-    pairs = np.empty(((size + 1) // 2, 2), dtype)
+    pairs: np.ndarray = np.empty(((size + 1) // 2, 2), dtype)
     for start in range(0, len(pairs), _PAIRS_PER_BLOCK):
         block = pairs[start : start + _PAIRS_PER_BLOCK]
         bits = rng.bit_generator.random_raw(len(block))

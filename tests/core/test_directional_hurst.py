@@ -53,7 +53,7 @@ def test_columns_summarise_the_map(exact_fbm):
     ("hurst", "settings"),
     [
         *((hurst, {}) for hurst in (0.1, 0.3, 0.5)),
-        *(pytest.param(hurst, {}, marks=TILTED_REGIONS) for hurst in (0.7, 0.9)),
+        *(pytest.param(hurst, {}, marks=TILTED_REGIONS) for hurst in (0.8, 0.9)),
         *((hurst, {"region_size": None}) for hurst in (0.7, 0.9)),
         *((hurst, {"fit_mean": True}) for hurst in (0.7, 0.9)),
     ],

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,13 @@ def join(groups: Sequence[Group]) -> Group:
     return Group(lengths[0], coordinates, powers, owners)
 
 
+def _with_same_scatter(rows: np.ndarray) -> np.ndarray:
+    """As many rows as columns, with the same scatter matrix, which is all that matters."""
+    factor, pivots, rank, _ = lapack.dpstrf(rows.T @ rows)
+    factor[rank:] = 0
+    return np.triu(factor)[:, np.argsort(pivots)]
+
+
 def pool(groups: Iterable[Group], gains: Iterable[np.ndarray]) -> list[Group]:
     """Merge groups, each row times its gain, into one sample of bounded size."""
     by_length = defaultdict(list)
@@ -75,9 +83,7 @@ def pool(groups: Iterable[Group], gains: Iterable[np.ndarray]) -> list[Group]:
     for length, members in by_length.items():
         coordinates = np.concatenate([g.coordinates * gain[:, None] for g, gain in members])
         if len(coordinates) > coordinates.shape[1]:
-            # The triangular factor has the same scatter matrix, which is all that matters.
-            rank = coordinates.shape[1]
-            coordinates = np.asarray(np.linalg.qr(coordinates, "r")) if rank else coordinates[:1]
+            coordinates = _with_same_scatter(coordinates) if coordinates.size else coordinates[:1]
         n_rows = len(coordinates)
         power = sum(gain**2 @ group.powers for group, gain in members)
         n_lines = sum(len(group.owners) * group.multiplicity for group, _ in members)

@@ -21,7 +21,7 @@ HURST_RANGE = (1e-4, 1 - 1e-4)
 OVERVIEW = -1  # stands for a panel whose nodes are the centres of all the panels
 _HURST_NODES, _RATIO_NODES = 9, 96
 _RATIO_UNIT, _LARGEST_RATIO = 5e-5, 1e8
-_TOLERANCE = 1e-9
+_TOLERANCE, _NEWTON_TOLERANCE = 1e-9, 1e-7  # a Newton step leaves about its square
 
 # (panel, mask of samples) -> objective and log variance, each (samples, H nodes, ratio nodes)
 Tabulate = Callable[[int, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -81,7 +81,7 @@ def maximise(tabulate: Tabulate, wanted: np.ndarray) -> Optimum:
         optimum.hurst[samples] = _to_hurst(panels[samples], x)
         optimum.noise_ratio[samples] = _to_ratio(y)
         along_ratio = np.einsum("si,sij->sj", _basis(x, _HURST_NODES), log_variance)
-        optimum.sigma2[samples] = np.exp(_evaluate(along_ratio, y))
+        optimum.sigma2[samples] = np.exp(evaluate(along_ratio, y))
 
         step = np.trunc(x).astype(int)
         following = panels[samples] + step
@@ -95,7 +95,7 @@ def profile(tabulate: Tabulate, hurst: np.ndarray) -> np.ndarray:
     """A lone sample's objective at each ``hurst``, with the noise ratio at its best."""
     table = interpolate(lambda panel: tabulate(panel, np.array([True]))[0][0], hurst)
     series = table @ _operators(table.shape[1])[0].T
-    return _evaluate(series, _maximise_curve(series)) if table.shape[1] > 1 else table[:, 0]
+    return evaluate(series, _maximise_curve(series)) if table.shape[1] > 1 else table[:, 0]
 
 
 @cache
@@ -111,11 +111,11 @@ def _basis(x: np.ndarray, size: int) -> np.ndarray:
     return np.cos(np.arccos(x)[..., None] * np.arange(size))
 
 
-def _evaluate(series: np.ndarray, x: np.ndarray) -> np.ndarray:
+def evaluate(series: np.ndarray, x: np.ndarray) -> np.ndarray:
     return np.einsum("...k,...k->...", series, _basis(x, series.shape[-1]))
 
 
-def _with_derivatives(series: np.ndarray) -> np.ndarray:
+def with_derivatives(series: np.ndarray) -> np.ndarray:
     """Stack a series (last axis) with its first and second derivatives."""
     derivative = _operators(series.shape[-1])[1].T
     first = series @ derivative
@@ -127,40 +127,41 @@ def _to_series(table: np.ndarray) -> np.ndarray:
     return np.einsum("ij,sjk->sik", to_hurst, table) @ to_ratio.T
 
 
-def _climb(
+def climb(
     derivatives: Callable[[np.ndarray], np.ndarray], grid: np.ndarray, values: np.ndarray
 ) -> np.ndarray:
     """Newton's method from the best grid point, bisecting where a step leaves the bracket."""
     best = values.argmax(axis=-1)
-    x, low, high = (grid[np.clip(best + shift, 0, len(grid) - 1)] for shift in (0, -1, 1))
+    x, low, high = (grid.take(best + shift, mode="clip") for shift in (0, -1, 1))
     for _ in range(60):
         slope, curvature = derivatives(x)
         low, high = np.where(slope > 0, x, low), np.where(slope > 0, high, x)
         newton = x - slope / np.where(curvature < 0, curvature, np.nan)
-        previous, x = x, np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
-        if np.abs(x - previous).max() < _TOLERANCE:
+        is_newton = (low <= newton) & (newton <= high)
+        previous, x = x, np.where(is_newton, newton, (low + high) / 2)
+        if np.all(np.abs(x - previous) < np.where(is_newton, _NEWTON_TOLERANCE, _TOLERANCE)):
             break
     return x
 
 
 def _maximise_curve(series: np.ndarray) -> np.ndarray:
     grid = chebyshev.chebpts2(2 * series.shape[-1])
-    slopes = _with_derivatives(series)[1:]
+    slopes = with_derivatives(series)[1:]
     values = series @ _basis(grid, series.shape[-1]).T
-    return _climb(lambda x: _evaluate(slopes, x), grid, values)
+    return climb(lambda x: evaluate(slopes, x), grid, values)
 
 
 def _maximise_surface(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Maximise (samples, H terms, ratio terms) by climbing the ridge that is best in ratio."""
     if series.shape[2] == 1:
         return _maximise_curve(series[:, :, 0]), np.full(len(series), -1.0)
-    along_hurst = _with_derivatives(series.swapaxes(1, 2))
+    along_hurst = with_derivatives(series.swapaxes(1, 2))
 
     def ridge(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The best y at each x, and there the derivatives [order in y, order in x]."""
         sections = np.einsum("dsji,si->dsj", along_hurst, _basis(x, _HURST_NODES))
         y = _maximise_curve(sections[0])
-        return y, _evaluate(_with_derivatives(sections), y)
+        return y, evaluate(with_derivatives(sections), y)
 
     def derivatives(x: np.ndarray) -> np.ndarray:
         y, partial = ridge(x)
@@ -170,5 +171,5 @@ def _maximise_surface(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     grid = np.linspace(-1, 1, 3)
     heights = np.stack([ridge(np.full(len(series), x))[1][0, 0] for x in grid], axis=1)
-    x = _climb(derivatives, grid, heights)
+    x = climb(derivatives, grid, heights)
     return x, ridge(x)[0]

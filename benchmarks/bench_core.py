@@ -60,7 +60,8 @@ def many_signals():
     yield speedup("One signal of 1024, first call, over `tdml`", lone, exact / 1000, 1 / 3, 1)
 
     more = np.tile(paths, (10, 1))
-    ratio = best_time(lambda: estimator.transform(more)) / ours
+    tenfold = best_time(lambda: [estimator.transform(paths) for _ in range(10)])
+    ratio = 10 * best_time(lambda: estimator.transform(more)) / tenfold
     yield Row("Time for ten times the signals", ratio, "x", 12, lower_is_better=True)
     peaks = [working_megabytes(partial(estimator.transform, X)) for X in (paths, more)]
     detail = "{:.1f} MB; {:.1f} MB".format(*peaks)

@@ -108,7 +108,8 @@ def _operators(size: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _basis(x: np.ndarray, size: int) -> np.ndarray:
-    return np.cos(np.arccos(x)[..., None] * np.arange(size))
+    """The Chebyshev polynomials at ``x``, as the real parts of powers, which beats cosines."""
+    return np.vander(x + 1j * np.sqrt(1 - x * x), size, increasing=True).real.copy()
 
 
 def evaluate(series: np.ndarray, x: np.ndarray) -> np.ndarray:

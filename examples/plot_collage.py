@@ -12,16 +12,17 @@ import argparse
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.colors import ListedColormap
-from skimage import io, morphology
+from PIL import Image
+from skimage import morphology
 
 from skfractal import CollageEstimator, geometry, hausdorff_distance, skeleton_transform
 
 parser = argparse.ArgumentParser()
 parser.add_argument("--image", help="an image file whose bright pixels are the shape")
-options, _ = parser.parse_known_args()
+options = parser.parse_args()
 
 if options.image:
-    grey = io.imread(options.image, as_gray=True)
+    grey = np.asarray(Image.open(options.image).convert("F"))
     image = grey > grey.max() / 2
 else:
     image = geometry.koch_island().render(400, window=(-1.05, 1.05))

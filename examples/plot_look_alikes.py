@@ -24,7 +24,7 @@ parser = argparse.ArgumentParser(description="Fit samplers to gravel and to terr
 parser.add_argument("--elevation", help="a one-band image, such as a TIFF, or a .npy file")
 parser.add_argument("--no-data", type=float, default=np.nan, help="the value that marks a void")
 parser.add_argument("--seed", type=int, default=0)
-options, _ = parser.parse_known_args()
+options = parser.parse_args()
 
 if options.elevation is None:
     with cbook.get_sample_data("jacksboro_fault_dem.npz") as sample:

@@ -202,7 +202,7 @@ def draw_study(figure, result):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Directional H of bone radiographs.")
     parser.add_argument("folder", nargs="?", help="holds control/ and osteoporotic/")
-    folder = parser.parse_known_args()[0].folder
+    folder = parser.parse_args().folder
     images, labels = load(folder) if folder else simulate()
     hurst = measure([clean(image) for image in images])
     result = study(candidates(hurst), labels, n_repeats=10 if folder else 2)

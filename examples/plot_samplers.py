@@ -25,7 +25,7 @@ from skfractal import (
 parser = argparse.ArgumentParser(description="Draw a texture with each generator.")
 parser.add_argument("--seed", type=int, default=0)
 parser.add_argument("--terrain-side", type=int, default=2048, help="in pixels")
-options, _ = parser.parse_known_args()
+options = parser.parse_args()
 
 models = {
     "fBm, H = 0.2": (FractionalBrownian(0.2), "circulant"),

@@ -32,7 +32,7 @@ parser.add_argument("audio", nargs="?", type=Path, help="a WAV, AIFF, FLAC or SP
 parser.add_argument("--textgrid", type=Path, help="write the segments here for Praat")
 parser.add_argument("--labels", type=Path, help="write the segments here for Audacity")
 parser.add_argument("--figure", type=Path, help="save the figure here")
-options, _ = parser.parse_known_args()
+options = parser.parse_args()
 
 
 def synthetic_utterance(rate):

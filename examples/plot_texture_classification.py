@@ -15,7 +15,6 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 from sklearn.decomposition import PCA
-from sklearn.impute import SimpleImputer
 from sklearn.linear_model import RidgeClassifier
 from sklearn.metrics import ConfusionMatrixDisplay
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold, StratifiedKFold
@@ -28,7 +27,7 @@ from skfractal.datasets import load_image_folder, load_texture_patches
 parser = argparse.ArgumentParser(description="Cross-validate a fractal texture classifier.")
 parser.add_argument("--data", help="a folder with a subfolder of images for each class")
 parser.add_argument("--figure", type=Path, help="save the figure here instead of showing it")
-options = parser.parse_known_args()[0]
+options = parser.parse_args()
 
 try:
     images = load_image_folder(options.data) if options.data else load_texture_patches()
@@ -44,17 +43,18 @@ print(f"{len(y)} images in {len(names)} classes")
 # %%
 # The descriptor learns nothing from the data, so it can be computed once, outside the search,
 # with no leak. To search over a transformer's own parameters, make it the Pipeline's first step.
-X = FractalTextureFeatures(n_jobs=-1).fit_transform(images.data)
+X = FractalTextureFeatures(n_jobs=-1, on_unreadable="warn").fit_transform(images.data)
+usable = ~np.isnan(X).any(axis=1)  # a warning has named any corrupt, blank or tiny image
+X, y, groups = X[usable], y[usable], images.groups[usable] if "groups" in images else None
 
-scale = make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler())  # a blank is NaN
 search = GridSearchCV(
-    make_pipeline(scale, RidgeClassifier()),
+    make_pipeline(StandardScaler(), RidgeClassifier()),
     {"ridgeclassifier__alpha": [1, 10, 100]},
     cv=3,
 )
-splitter = StratifiedGroupKFold if "groups" in images else StratifiedKFold
+splitter = StratifiedKFold if groups is None else StratifiedGroupKFold
 predicted, scores = np.empty_like(y), []
-for train, test in splitter(4, shuffle=True, random_state=0).split(X, y, images.get("groups")):
+for train, test in splitter(4, shuffle=True, random_state=0).split(X, y, groups):
     predicted[test] = search.fit(X[train], y[train]).predict(X[test])
     scores.append(np.mean(predicted[test] == y[test]))
     print(f"accuracy {scores[-1]:.3f} with {search.best_params_}")
@@ -64,7 +64,7 @@ print(summary)
 # %%
 # The features on their two principal components, and the held-out predictions.
 figure, (left, right) = plt.subplots(1, 2, figsize=(12, 5.5), layout="constrained")
-points = PCA(2, random_state=0).fit_transform(scale.fit_transform(X))
+points = PCA(2, random_state=0).fit_transform(StandardScaler().fit_transform(X))
 colours = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "black"]
 for label, name in enumerate(names):
     style = {"color": colours[label % 7], "marker": "os^Dv"[label % 5], "s": 14}
@@ -74,6 +74,7 @@ is_few = len(names) <= 15
 ConfusionMatrixDisplay.from_predictions(
     y,
     predicted,
+    labels=range(len(names)),
     display_labels=names,
     include_values=is_few,
     xticks_rotation="vertical",

@@ -27,7 +27,7 @@ class UnreadableFileWarning(UserWarning):
 
 
 class BoundaryWarning(UserWarning):
-    """An estimate lies at a bound of its range, so the model may not suit the data."""
+    """An estimate lies at or near a bound of its range, so the model may not suit the data."""
 
 
 class StructureFunctionWarning(UserWarning):

@@ -90,6 +90,9 @@ def collect_samples(X: Any, channel_axis: int | None) -> Samples:
             return Samples(_checked_stack(X, channel_axis))
     if len(X) == 0:
         raise ValueError("X is empty: it has 0 samples, while a minimum of 1 is required.")
+    if type(next(iter(X))).__module__.startswith("PIL."):
+        # As an array, a palette image would silently give its indices.
+        raise TypeError("X holds Pillow images. Pass their paths, or arrays of their grey levels.")
     if not any(_is_sample(item) for item in X):
         raise ValueError(
             "X is a lone 1-D signal, but must hold one signal for each sample. "

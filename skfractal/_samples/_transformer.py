@@ -37,6 +37,7 @@ _COMMON_PARAMETERS = """channel_axis : int or None, default=None
     verbose : bool, default=False
         Whether to show a progress bar."""
 _MOST_NAMED = 10
+_NARROW_TABLE = 16
 
 
 def list_samples(samples: Samples, indices: list[int]) -> str:
@@ -289,6 +290,17 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
         for index, cause in sorted(problems.undefined.items()):
             by_cause[cause].append(index)
         causes = "; ".join(f"{list_samples(samples, i)}: {cause}" for cause, i in by_cause.items())
+        causes += f".{self._table_hint(samples)}"
         if self.on_undefined == "raise":
-            raise UndefinedSampleError(f"{name} is undefined for {causes}.")
-        warnings.warn(f"{name} {outcome} {causes}.", UndefinedSampleWarning, 4)
+            raise UndefinedSampleError(f"{name} is undefined for {causes}")
+        warnings.warn(f"{name} {outcome} {causes}", UndefinedSampleWarning, 4)
+
+    def _table_hint(self, samples: Samples) -> str:
+        """Name the two usual mistakes behind undefined rows of a table."""
+        if not samples.is_table:
+            return ""
+        if len(samples.items[0]) < min(len(samples), _NARROW_TABLE):
+            return " Each row of X is taken as one signal: if its columns are, pass X.T."
+        if len(samples) >= _NARROW_TABLE and 2 in self._sample_ndims:
+            return " Each row of X is taken as one signal: if X is one image, pass [X]."
+        return ""

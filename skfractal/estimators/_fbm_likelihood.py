@@ -15,10 +15,15 @@ from skfractal._samples._transformer import SampleTransformer, list_samples
 from skfractal.exceptions import BoundaryWarning, UndefinedSampleError
 from skfractal.measure._hurst._fit import Estimates, Evidence, Method, make_method
 from skfractal.measure._hurst._intervals import read_interval
+from skfractal.measure._hurst._kinds import path_advantage
 from skfractal.measure._likelihood import log_likelihood
 
 # The search goes closer, but white noise read as a path can stop anywhere within this.
 _NEAR_BOUND = 0.01
+# Data of the other kind read within this of a bound. The first few signals then settle it,
+# if their log-likelihood is higher by so much.
+_DOUBTFUL = {"path": 0.2, "increments": 0.15}
+_SIGNALS_COMPARED, _DECISIVE = 8, 3.0
 _BOUND_HINTS = {
     ("path", 0): "The data look like noise rather than a path: try kind='increments'.",
     ("path", 1): "The data are smoother than any fBm, or have a trend: try fit_mean=True.",
@@ -102,6 +107,8 @@ class FBMLikelihoodEstimator(SampleTransformer):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Estimate one H and one variance from all samples together.
 
+        If the samples differ in amplitude, the largest prevail: use `transform` instead.
+
         Parameters
         ----------
         X : array-like or list
@@ -117,6 +124,7 @@ class FBMLikelihoodEstimator(SampleTransformer):
         self._pool(samples, problems, None)
         self._report(samples, problems, "leaves out")
         self._warn_at_bounds(np.array([self.hurst_]), lambda _: "the pooled samples", stacklevel=3)
+        self._warn_of_other_kind(samples, stacklevel=3)
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
@@ -136,6 +144,7 @@ class FBMLikelihoodEstimator(SampleTransformer):
         problems = Problems()
         table = np.full((len(samples), len(Estimates._fields)), np.nan)
         self._pool(samples, problems, table)
+        self._warn_of_other_kind(samples, stacklevel=4)
         return self._outputs(table, samples, problems)
 
     def transform(self, X: Any) -> np.ndarray:
@@ -241,6 +250,18 @@ class FBMLikelihoodEstimator(SampleTransformer):
         self.hurst_, self.hurst_se_, self.sigma2_, self.noise_variance_ = values
         self._interval_curve = total.interval_curve(estimates)
         self.dimension_ = self.sample_ndim_ + 1 - self.hurst_
+
+    def _warn_of_other_kind(self, samples: Samples, stacklevel: int) -> None:
+        bound = int(self.kind == "increments")
+        is_doubtful = _NEAR_BOUND <= abs(self.hurst_ - bound) < _DOUBTFUL[self.kind]
+        if not is_doubtful or self.noise or self.sample_ndim_ != 1:
+            return
+        first = Samples(samples.items[:_SIGNALS_COMPARED])
+        results, _ = self._loader().apply(path_advantage, first, ndim=1)
+        advantage = np.nansum([result for _, result in results])
+        if (advantage if bound else -advantage) > _DECISIVE:
+            message = f"H is near its bound of {bound}. {_BOUND_HINTS[self.kind, bound]}"
+            warnings.warn(message, BoundaryWarning, stacklevel=stacklevel)
 
     def _log_likelihood(self, batch: np.ndarray) -> np.ndarray:
         if np.isnan(self.hurst_):

@@ -7,7 +7,12 @@ import numpy as np
 from skfractal._checks import check_flag, check_spacing
 from skfractal._samples._transformer import SampleTransformer
 from skfractal.exceptions import UndefinedSampleError
-from skfractal.measure._binary import bounding_box, check_set_options, measured_set
+from skfractal.measure._binary import (
+    bounding_box,
+    check_set_options,
+    measured_set,
+    without_remote_specks,
+)
 from skfractal.measure._set_scales import LEAST_EXTENT, extent
 
 _LEAST_POINTS = 12
@@ -55,6 +60,8 @@ class SetDimension(SampleTransformer):
         for row, sample in zip(dimensions, batch, strict=True):
             members = measured_set(sample, self.boundary, self.threshold)
             members = members[bounding_box(members)]
+            if self.debias and members.size:
+                members = without_remote_specks(members)
             if extent(members, steps) >= least:
                 dimension = self._dimension(members, scales, steps)
                 row[0] = np.clip(dimension, 0, sample.ndim) if self.debias else dimension

@@ -20,7 +20,12 @@ def as_real_array(values: Any) -> np.ndarray:
     if array.dtype.kind == "O":
         return array.astype(np.float64)
     if array.dtype.kind not in "biuf":
-        raise TypeError(f"Values must be real numbers, got dtype {array.dtype}.")
+        hint = (
+            " If this is a path, read the file first."
+            if array.dtype.kind == "U" and not array.ndim
+            else ""
+        )
+        raise TypeError(f"Values must be real numbers, got dtype {array.dtype}.{hint}")
     return array
 
 
@@ -41,12 +46,19 @@ def in_kernel_form(array: np.ndarray) -> np.ndarray:
     return filled
 
 
-def as_batch(x: ArrayLike, ndim: int | None) -> tuple[np.ndarray, tuple[int, ...]]:
+def as_batch(
+    x: ArrayLike, ndim: int | None, may_be_thin: bool = False
+) -> tuple[np.ndarray, tuple[int, ...]]:
     """Check a public kernel's input, whose last ``ndim`` axes (default: all) are one sample.
 
     Returns the batch and the shape of the leading axes, to give the result.
     """
     array = as_real_array(x)
+    if ndim is None and array.ndim == 3 and array.shape[-1] in (3, 4) and not may_be_thin:
+        raise ValueError(
+            f"Shape {array.shape} looks like colour. Convert it to grey, as with "
+            "skimage.color.rgb2gray, or pass ndim=3 if it is a thin volume."
+        )
     ndim = array.ndim if ndim is None else check_integer("ndim", ndim, 1, array.ndim)
     if not 1 <= ndim <= 3 or array.size == 0:
         raise ValueError(f"Expected a non-empty signal, image or volume, got shape {array.shape}.")

@@ -7,6 +7,8 @@ import numpy as np
 from skfractal._checks import check_flag, check_real
 from skfractal.measure._batches import as_batch, has_gaps
 
+_STRAY = 0.005  # the share of a set, on each side, that lies outside its bulk
+
 
 def check_set_options(boundary: Any, threshold: Any) -> None:
     check_flag("boundary", boundary)
@@ -53,12 +55,12 @@ def measured_set(sample: np.ndarray, boundary: bool, threshold: float | None) ->
 def as_measured_set(x: Any, boundary: Any, threshold: Any) -> np.ndarray:
     """`measured_set` for the unchecked arguments of a public function."""
     check_set_options(boundary, threshold)
-    return measured_set(as_batch(x, None)[0][0], boundary, threshold)
+    return measured_set(as_batch(x, None, may_be_thin=True)[0][0], boundary, threshold)
 
 
 def as_set(x: Any) -> np.ndarray:
     """A new boolean array, true at the higher of two values and false where ``x`` is masked."""
-    sample = as_batch(x, None)[0][0]
+    sample = as_batch(x, None, may_be_thin=True)[0][0]
     if has_gaps(sample) and not np.ma.is_masked(x):
         raise ValueError("Expected a binary array, but this one contains NaN.")
     return _above(sample, None, "Threshold it first, as in image > level.")
@@ -72,3 +74,15 @@ def bounding_box(members: np.ndarray) -> tuple[slice, ...]:
         occupied = np.flatnonzero(members.any(axis=others))
         box.append(slice(occupied[0], occupied[-1] + 1) if len(occupied) else slice(0, 0))
     return tuple(box)
+
+
+def without_remote_specks(members: np.ndarray) -> np.ndarray:
+    """Crop a set to its bulk and surroundings, so that a stray point cannot set its extent."""
+    bulk = []
+    for axis in range(members.ndim):
+        others = tuple(other for other in range(members.ndim) if other != axis)
+        counts = members.view(np.uint8).sum(axis=others, dtype=np.uint32).cumsum()
+        bulk.append(np.searchsorted(counts, counts[-1] * np.array([_STRAY, 1 - _STRAY])))
+    margin = max(last - first for first, last in bulk) // 3 + 1
+    near = members[tuple(slice(max(first - margin, 0), last + margin + 1) for first, last in bulk)]
+    return near if near.shape == members.shape else near[bounding_box(near)]

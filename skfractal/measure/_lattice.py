@@ -27,9 +27,12 @@ def lattice_vector(angle: float, spacing: tuple[float, ...]) -> Vector:
     misses = np.abs((angles - angle + 90) % 180 - 90)
     nearest = int(misses.argmin())
     if misses[nearest] > _ANGLE_TOLERANCE:
+        diagonal = angles[_VECTORS.index((-1, 1))]
         raise ValueError(
             f"No line of pixels runs at {angle:g} degrees with offsets of at most {_REACH}. "
-            f"The nearest angle that works is {round(angles[nearest], 2):g}."
+            f"The nearest angle that works is {round(angles[nearest], 2):g}, whose steps span "
+            f"{-_VECTORS[nearest][0]} rows and {abs(_VECTORS[nearest][1])} columns and so measure "
+            f"that scale. The pixel diagonals are at {diagonal:.2f} and {180 - diagonal:.2f}."
         )
     return _VECTORS[nearest]
 

@@ -209,11 +209,15 @@ class FractalTextureSampler(BaseEstimator):
                 "sample_strips draws images by method='recursive' (or 'auto'), "
                 f"but shape is {request.shape} and method is {self.method!r}."
             )
-        method = request.choose("recursive")
+        if "recursive" not in request.methods():
+            raise ValueError(
+                f"sample_strips uses method='recursive', which cannot serve {request.model!r}. "
+                "Use sample, or for strips give or fit a FractionalBrownian model."
+            )
         strip_bytes = 16 * min(n_rows, request.shape[0]) * request.shape[1]
         require_memory(strip_bytes, f"A strip of {n_rows} rows", "Lower n_rows.")
         streams = spawn_streams(check_generator(self.random_state))
-        plan = self._checked_plan(request, method)
+        plan = self._checked_plan(request, "recursive")
         assert isinstance(plan, RecursivePlan)
         gain, offset = request.sigma, 0.0
         if hasattr(self, "model_"):

@@ -87,6 +87,8 @@ def collect_recordings(X: Any, sample_rate: Any) -> Recordings:
     items: list[np.ndarray | str] = []
     rates = []
     for index, item in enumerate(_as_sequence(X)):
+        if isinstance(item, tuple) and _is_pair(item[::-1]):
+            raise TypeError(f"Sample {index} is (rate, waveform). Swap them: (waveform, rate).")
         waveform, rate = item if _is_pair(item) else (item, default_rate)
         rates.append(check_rate(f"The rate of sample {index}", rate))
         if isinstance(item, str | os.PathLike):

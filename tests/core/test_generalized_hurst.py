@@ -66,3 +66,9 @@ def test_columns_name_their_scale_axis_and_order():
         "hurst_fbm_axis1",
         "hurst_scale0_axis0_order0.5",
     ]
+
+
+def test_a_plain_function_refuses_colour_unless_told():
+    with pytest.raises(ValueError, match="looks like colour"):
+        scale_hurst(walk(20, 20, 3))
+    assert np.isfinite(scale_hurst(walk(20, 20, 3), ndim=3)).all()

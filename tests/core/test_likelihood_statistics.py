@@ -107,3 +107,21 @@ def test_the_wrong_kind_warns_and_names_the_other():
 def test_a_bad_parameter_is_named(bad):
     with pytest.raises((ValueError, TypeError), match=next(iter(bad))):
         FBMLikelihoodEstimator(**bad).fit(dense_fgn.paths(2, 50, 0.5, seed=0))
+
+
+@pytest.mark.parametrize("hurst", [0.7, 0.85])
+def test_persistent_noise_read_as_a_path_warns(hurst):
+    with pytest.warns(BoundaryWarning, match="near its bound of 0.*kind='increments'"):
+        FBMLikelihoodEstimator().fit(dense_fgn.draw(2, 1000, hurst, seed=0))
+
+
+def test_a_rough_path_read_as_noise_warns():
+    with pytest.warns(BoundaryWarning, match="near its bound of 1.*kind='path'"):
+        FBMLikelihoodEstimator(kind="increments").fit(dense_fgn.paths(4, 1000, 0.1, seed=0))
+
+
+@pytest.mark.filterwarnings("error::skfractal.exceptions.BoundaryWarning")
+def test_the_right_kind_does_not_warn_near_a_bound():
+    path, noise = dense_fgn.paths(1, 1000, 0.1, seed=0), dense_fgn.draw(1, 1000, 0.9, seed=0)
+    assert FBMLikelihoodEstimator().fit(path).hurst_ < 0.2
+    assert FBMLikelihoodEstimator(kind="increments").fit(noise).hurst_ > 0.85

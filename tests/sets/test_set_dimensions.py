@@ -188,3 +188,10 @@ def test_an_empty_or_tiny_set_is_undefined(measure, sample):
 def test_bad_parameters_are_named(transformer, message):
     with pytest.raises((TypeError, ValueError), match=message):
         transformer.fit_transform([triangle()])
+
+
+@pytest.mark.parametrize("transformer", [BoxCountingDimension(), MinkowskiDimension()])
+def test_a_remote_speck_changes_nothing(transformer):
+    image = np.zeros((600, 600), bool)
+    image[10:110, 10:110] = image[590, 590] = True
+    assert transformer.fit_transform([image])[0, 0] == pytest.approx(2, abs=0.01)

@@ -166,6 +166,12 @@ def test_declared_no_data_is_masked(read, dtype, declared):
         (page_by_page((DEEP, {}), (DEEP[:30], {})), "differ in size"),
         (with_tifffile(pixels(shape=(2, 5, 9, 9))), "several volumes"),
         (with_tifffile(STACK[:2], imagej=True, metadata={"axes": "CYX"}), "2 channels"),
+        (
+            with_tifffile(
+                STACK, imagej=True, metadata={"mode": "composite", "Ranges": (0.0, 9.0) * 5}
+            ),
+            "5 channels",
+        ),
         (with_tifffile(STACK, ome=True, metadata={"axes": "CYX"}), "5 channels.*axes ZYX"),
         (with_tifffile(STACK, photometric="minisblack", planarconfig="separate"), "5 bands"),
         (with_tifffile(DEEP.astype(np.complex64)), "not real"),

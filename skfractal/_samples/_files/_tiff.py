@@ -88,8 +88,11 @@ def _main_series(tiff: Any) -> list[Any]:
         raise Refusal(
             f"it holds several volumes (axes {main.axes}, shape {main.shape}); {_SAVE_ONE}"
         )
-    # tifffile labels the slices of an ImageJ stack as grey channels unless told otherwise.
-    is_stack = axes.get("C", 0) > 4 and (tiff.imagej_metadata or {}).get("mode") == "grayscale"
+    # tifffile labels the slices of an ImageJ stack as channels unless told otherwise. Real
+    # channels, as ImageJ saves them, come with display settings.
+    imagej = tiff.imagej_metadata or {}
+    is_plain = imagej.get("mode") == "grayscale" or not imagej.keys() & {"LUTs", "Ranges"}
+    is_stack = bool(imagej) and is_plain and axes.get("C", 0) > 4
     if "C" in axes and not is_stack and main.keyframe.samplesperpixel == 1:
         raise Refusal(
             f"it holds {axes['C']} channels, which are no volume; {_SAVE_ONE}, "

@@ -96,3 +96,14 @@ def check_generator(random_state: Any) -> np.random.Generator:
             f"got {random_state!r}."
         )
     return np.random.default_rng(check_integer("random_state", random_state, 0))
+
+
+def check_n_jobs(n_jobs: Any) -> None:
+    if n_jobs is not None and check_integer("n_jobs", n_jobs) == 0:
+        raise ValueError("n_jobs must not be 0: use None for one thread or -1 for all.")
+
+
+def check_on_undefined(value: Any) -> None:
+    fills = isinstance(value, Real) and not isinstance(value, bool)
+    if not fills and value not in ("warn", "raise"):
+        raise ValueError(f"on_undefined must be 'warn', 'raise' or a number, got {value!r}.")

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from skfractal._samples._colour import looks_like_colour
-from skfractal.measure._batches import as_real_array
+from skfractal.measure._batches import as_real_array, looks_like_colour
 
 Sample = np.ndarray | str
 _CHUNK_POINTS = 2**20

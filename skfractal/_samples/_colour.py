@@ -6,11 +6,6 @@ import numpy as np
 _RED, _BLUE = 0.2125, 0.0721  # green has the rest
 
 
-def looks_like_colour(shape: tuple[int, ...]) -> bool:
-    """Whether an array of this shape is more likely RGB or RGBA than a stack."""
-    return len(shape) >= 3 and shape[-1] in (3, 4)
-
-
 def luminance(pixels: np.ndarray) -> np.ndarray:
     """Grey values from a last axis of grey, grey-alpha, RGB or RGBA. Alpha is ignored."""
     n_channels = pixels.shape[-1]

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -14,10 +13,11 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skfractal._checks import check_integer, check_option
+from skfractal._checks import check_integer, check_n_jobs, check_on_undefined, check_option
 from skfractal._samples._collection import Samples, collect_samples
 from skfractal._samples._loading import KIND_NAMES, Loader, Problems, Result, describe_kind
 from skfractal._samples._parallel import map_chunks
+from skfractal._samples._tables import check_input_features, forget_table
 from skfractal.exceptions import (
     UndefinedSampleError,
     UndefinedSampleWarning,
@@ -150,15 +150,7 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
         ndarray of str objects
         """
         check_is_fitted(self)
-        if input_features is not None:
-            given = np.asarray(input_features, dtype=object)
-            if not np.array_equal(getattr(self, "feature_names_in_", given), given):
-                raise ValueError("input_features is not equal to feature_names_in_")
-            if len(given) != getattr(self, "n_features_in_", len(given)):
-                raise ValueError(
-                    "input_features should have length equal to number of features "
-                    f"({self.n_features_in_}), got {len(given)}"
-                )
+        check_input_features(self, input_features)
         return np.array(self._column_names(self.sample_ndim_), dtype=object)
 
     def __sklearn_tags__(self) -> Tags:
@@ -172,15 +164,10 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
         """Check the common parameters and bundle those that govern input."""
         if self.channel_axis is not None:
             check_integer("channel_axis", self.channel_axis)
-        if self.n_jobs is not None and check_integer("n_jobs", self.n_jobs) == 0:
-            raise ValueError("n_jobs must not be 0: use None for one thread or -1 for all.")
+        check_n_jobs(self.n_jobs)
         if not isinstance(self.verbose, int | np.integer | np.bool_):
             raise TypeError(f"verbose must be True or False, got {self.verbose!r}.")
-        fills = isinstance(self.on_undefined, Real) and not isinstance(self.on_undefined, bool)
-        if not fills and self.on_undefined not in ("warn", "raise"):
-            raise ValueError(
-                f"on_undefined must be 'warn', 'raise' or a number, got {self.on_undefined!r}."
-            )
+        check_on_undefined(self.on_undefined)
         return Loader(
             self.channel_axis,
             check_option("nan_policy", self.nan_policy, ("raise", "omit")) == "omit",
@@ -214,9 +201,7 @@ class SampleTransformer(TransformerMixin, BaseEstimator):
 
     def _start_fit(self, X: Any) -> Samples:
         samples, self.sample_ndim_ = self._collect(X)
-        for tabular_attribute in ("n_features_in_", "feature_names_in_"):
-            if hasattr(self, tabular_attribute):
-                delattr(self, tabular_attribute)
+        forget_table(self)
         if samples.is_table:
             self._check_table(X, samples, reset=True)
         return samples

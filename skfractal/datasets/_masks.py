@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skfractal._samples._collection import Sample, Samples, collect_samples
-from skfractal._samples._colour import looks_like_colour
+from skfractal.measure._batches import looks_like_colour
 
 _MOST_CHANNELS = 4
 

@@ -11,12 +11,12 @@ from skfractal._checks import (
     check_generator,
     check_integer,
     check_option,
-    check_sequence,
 )
 from skfractal.geometry._affine import as_maps, fixed_point, stretches
 from skfractal.geometry._attractor import attractor_bounds, chaos_game, draw_attractor, inner_point
 from skfractal.measure._batches import as_real_array
 from skfractal.measure._binary import as_set
+from skfractal.models._base import check_shape
 
 _POINTS_PER_BLOCK = 2**19
 
@@ -278,11 +278,10 @@ def _check_window(window: Any, ndim: int) -> np.ndarray:
 
 
 def _check_shape(shape: Any, ndim: int) -> tuple[int, ...]:
-    sides = (shape,) * ndim if isinstance(shape, Integral) else shape
-    sides = check_sequence("shape", sides, distinct=False)
+    sides = check_shape((shape,) * ndim if isinstance(shape, Integral) else shape)
     if len(sides) != ndim:
         raise ValueError(f"The maps have {ndim} coordinates, so shape needs {ndim}: got {shape!r}.")
-    return tuple(check_integer("Each side of shape", side, 1) for side in sides)
+    return sides
 
 
 def _mask_window(mask: np.ndarray, maps: np.ndarray) -> np.ndarray:

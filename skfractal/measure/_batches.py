@@ -4,6 +4,7 @@ A *batch* is a C-contiguous array (n_samples, *shape) of native integers, float3
 float64, in which NaN marks a point outside the region of interest.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,11 @@ def in_kernel_form(array: np.ndarray) -> np.ndarray:
     return filled
 
 
+def looks_like_colour(shape: tuple[int, ...]) -> bool:
+    """Whether an array of this shape is more likely RGB or RGBA than a stack."""
+    return len(shape) >= 3 and shape[-1] in (3, 4)
+
+
 def as_batch(
     x: ArrayLike, ndim: int | None, may_be_thin: bool = False
 ) -> tuple[np.ndarray, tuple[int, ...]]:
@@ -54,7 +60,7 @@ def as_batch(
     Returns the batch and the shape of the leading axes, to give the result.
     """
     array = as_real_array(x)
-    if ndim is None and array.ndim == 3 and array.shape[-1] in (3, 4) and not may_be_thin:
+    if ndim is None and array.ndim == 3 and looks_like_colour(array.shape) and not may_be_thin:
         raise ValueError(
             f"Shape {array.shape} looks like colour. Convert it to grey, as with "
             "skimage.color.rgb2gray, or pass ndim=3 if it is a thin volume."
@@ -71,6 +77,13 @@ def as_batch(
 def has_gaps(batch: np.ndarray) -> bool:
     """Whether any point lies outside its region of interest."""
     return batch.dtype.kind == "f" and batch.size > 0 and bool(np.isnan(batch.min()))
+
+
+def count_inside(batch: np.ndarray) -> np.ndarray:
+    """The number of points in each sample's region of interest."""
+    if has_gaps(batch):
+        return (~np.isnan(batch)).reshape(len(batch), -1).sum(axis=1)
+    return np.full(len(batch), math.prod(batch.shape[1:]))
 
 
 def extremes(batch: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -108,3 +121,11 @@ def to_unit_range(
     unit = rows if rows.dtype == dtype else np.empty(rows.shape, dtype)
     np.divide(rows, np.where(ranges > 0, ranges, 1.0)[:, None], out=unit, casting="same_kind")
     return unit.reshape(batch.shape), ranges
+
+
+def to_unit_masses(batch: np.ndarray, refusal: str) -> np.ndarray:
+    """Divide each sample by its greatest value, in float64. A negative value is refused."""
+    low, high = extremes(batch)
+    if (low < 0).any():
+        raise ValueError(refusal)
+    return batch / np.where(high > 0, high, 1).astype(float).reshape(-1, *[1] * (batch.ndim - 1))

@@ -11,6 +11,11 @@ from skfractal.measure._slopes import safe_log, slope_weights
 FIRST_PASS_SCALES = 10
 
 
+def count_steps(shape: tuple[int, ...], element: Element) -> int:
+    """The paper's N: how many of the element's steps fit along the longest axis."""
+    return max((side - 1) // step for side, step in zip(shape, element.strides, strict=True))
+
+
 def second_pass_scales(hurst: np.ndarray, n_steps: int) -> np.ndarray:
     """The largest scale by the two-pass rule (eq. 112), from a first estimate of H = 2 - D."""
     scales = np.nan_to_num((0.8 - hurst) * n_steps / 1.5)
@@ -25,7 +30,7 @@ def cover_dimensions(
     A ``max_scale`` of None follows the two-pass rule.
     """
     n_first = max_scale or FIRST_PASS_SCALES
-    n_steps = max((n - 1) // step for n, step in zip(batch.shape[1:], element.strides, strict=True))
+    n_steps = count_steps(batch.shape[1:], element)
     if n_steps < 2 * n_first:  # the bound of eq. 109
         raise UndefinedSampleError(
             f"too short: scales up to {n_first} need {2 * n_first + 1} points in a row"

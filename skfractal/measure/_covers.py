@@ -1,6 +1,5 @@
 """Morphological covers of a signal's graph, and their areas (Maragos)."""
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skfractal._checks import check_integer
-from skfractal.measure._batches import as_batch, has_gaps, to_unit_range, value_ranges
+from skfractal.measure._batches import as_batch, count_inside, has_gaps, to_unit_range, value_ranges
 from skfractal.measure._morphology import Element, envelopes, make_element
 
 _BLOCK_BYTES = 2**18  # five arrays of this size stay near a core's cache
@@ -64,13 +63,6 @@ def element_heights(batch: np.ndarray, element: Element) -> np.ndarray:
     if element.height is not None:
         return np.full(len(batch), element.height)
     return value_ranges(batch) / (np.divide(batch.shape[1:], element.strides)).mean()
-
-
-def count_inside(batch: np.ndarray) -> np.ndarray:
-    """The number of points in each sample's region of interest."""
-    if has_gaps(batch):
-        return (~np.isnan(batch)).reshape(len(batch), -1).sum(axis=1)
-    return np.full(len(batch), math.prod(batch.shape[1:]))
 
 
 def batch_areas(batch: np.ndarray, element: Element, n_scales: int) -> np.ndarray:

@@ -48,9 +48,8 @@ def regional_hurst(
         n_regions = max(_VALUES_AT_ONCE // (height * width * n_offsets), 1)
         for start in range(0, places.shape[1], n_regions):
             sample, row, column = places[:, start : start + n_regions]
-            regions = to_unit_range(windows[sample, row_bounds[row, 0], column_bounds[column, 0]])[
-                0
-            ]
+            tops, lefts = row_bounds[row, 0], column_bounds[column, 0]
+            regions = to_unit_range(windows[sample, tops, lefts])[0]
             for first in range(0, len(offsets), n_offsets):
                 some = slice(first, first + n_offsets)
                 fitted = _fit_regions(regions, method, tuple(offsets[some]), central)

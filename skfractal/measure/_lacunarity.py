@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from skfractal._checks import check_integer, check_option, check_real, check_sequence, check_spacing
 from skfractal.exceptions import UndefinedSampleError
-from skfractal.measure._batches import as_batch, extremes, to_unit_range
+from skfractal.measure._batches import as_batch, to_unit_masses, to_unit_range
 
 DEFAULT_BOX_SIZES = (2, 4, 8, 16)
 _TIE = 1e-9  # of the range: a point this near the threshold is on it, whatever the rounding
@@ -47,12 +47,9 @@ def _glide(join: np.ufunc, batch: np.ndarray, box: Box) -> np.ndarray:
 
 
 def _point_masses(batch: np.ndarray, mass: str, threshold: float) -> np.ndarray:
-    column = (-1, *[1] * (batch.ndim - 1))
     if mass == "value":
-        low, high = extremes(batch)
-        if (low < 0).any():
-            raise ValueError("mass='value' needs masses, but a value is negative. Try 'height'.")
-        return batch / np.where(high > 0, high, 1).astype(float).reshape(column)
+        refusal = "mass='value' needs masses, but a value is negative. Try 'height'."
+        return to_unit_masses(batch, refusal)
     unit = to_unit_range(batch)[0]
     if mass != "binary":
         return unit

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from skfractal.measure._cache import cached
+from skfractal.models._directional import angles_of
 
 Vector = tuple[int, int]  # rows down, columns to the right
 _REACH = 4
@@ -22,8 +23,7 @@ _VECTORS = [
 @cached
 def lattice_vector(angle: float, spacing: tuple[float, ...]) -> Vector:
     """The shortest pixel offset along a direction in degrees, anticlockwise as displayed."""
-    down, right = (np.array(_VECTORS) * spacing).T
-    angles = np.degrees(np.arctan2(-down, right)) % 180
+    angles = angles_of(np.array(_VECTORS) * spacing) % 180
     misses = np.abs((angles - angle + 90) % 180 - 90)
     nearest = int(misses.argmin())
     if misses[nearest] > _ANGLE_TOLERANCE:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skfractal._checks import check_integer, check_option, check_real, check_sequence
-from skfractal.measure._batches import as_batch, extremes, to_unit_range
+from skfractal.measure._batches import as_batch, to_unit_masses, to_unit_range
 from skfractal.measure._oscillation import check_length, join_stencil, oscillations, stencil_side
 from skfractal.measure._slopes import safe_log, slope_weights
 
@@ -56,11 +56,9 @@ def check_options(orders: Any, n_scales: Any, kind: Any) -> tuple[np.ndarray, in
 
 def _box_masses(batch: np.ndarray, n_scales: int) -> Iterator[np.ndarray]:
     """Yield the masses of gliding boxes as wide as the stencils of `oscillations`."""
-    low, high = extremes(batch)
-    if (low < 0).any():
-        raise ValueError("kind='measure' needs masses, but a value is negative. Try kind='path'.")
+    refusal = "kind='measure' needs masses, but a value is negative. Try kind='path'."
+    masses = to_unit_masses(batch, refusal)
     check_length(batch.shape[1:], n_scales)
-    masses = batch / np.where(high > 0, high, 1).astype(float).reshape(-1, *[1] * (batch.ndim - 1))
     side = stencil_side(batch.ndim - 1) - 1
     # Sums of sums, unlike differences of a cumulative sum, keep the smallest masses exact.
     masses = join_stencil(np.add, masses, side, 1)

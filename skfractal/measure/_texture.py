@@ -6,6 +6,7 @@ import numpy as np
 
 from skfractal.exceptions import UndefinedSampleError
 from skfractal.measure._batches import has_gaps
+from skfractal.measure._binary import bounding_box
 from skfractal.measure._local_maps import COVER_RADII, MAP_NAMES
 from skfractal.measure._map_moments import map_products, mean_step
 from skfractal.measure._pyramid import centred, halve, with_square_pixels
@@ -52,9 +53,7 @@ def describe_textures(batch: np.ndarray, spacing: tuple[float, ...]) -> np.ndarr
 
 def _describe_region(image: np.ndarray, spacing: tuple[float, ...]) -> np.ndarray:
     """Describe the box around a region, so that the frame it lies in has no effect."""
-    inside = ~np.isnan(image)
-    rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
-    box = image[None, rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    box = image[bounding_box(~np.isnan(image))][None]
     try:
         return _describe(with_square_pixels(centred(box), spacing))
     except UndefinedSampleError:  # the batch's other regions may be large enough

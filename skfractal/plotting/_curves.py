@@ -15,7 +15,7 @@ from skfractal.features._minkowski import MinkowskiDimension
 from skfractal.features._morphological import MorphologicalDimension
 from skfractal.features._multifractal import MultifractalFeatures
 from skfractal.measure._boxes import box_counts
-from skfractal.measure._cover_dimension import FIRST_PASS_SCALES, second_pass_scales
+from skfractal.measure._cover_dimension import FIRST_PASS_SCALES, count_steps, second_pass_scales
 from skfractal.measure._covers import cover_areas
 from skfractal.measure._hurst._variance import LAGS
 from skfractal.measure._increments import increment_energies, scale_hurst
@@ -39,7 +39,7 @@ Curves = Callable[[Any, np.ndarray, dict[str, float]], Iterator[Curve]]
 def _covers(estimator: Any, sample: np.ndarray, columns: dict[str, float]) -> Iterator[Curve]:
     element, last, *_ = estimator._settings(sample.ndim)
     options = {n: getattr(estimator, n) for n in ("element", "footprint", "height", "spacing")}
-    n_steps = int(np.max((np.array(sample.shape) - 1) // element.strides))
+    n_steps = count_steps(sample.shape, element)
     if last is None:
         areas = cover_areas(sample, max_scale=FIRST_PASS_SCALES, **options)
         slope = fit_slope(np.log(np.arange(1, len(areas) + 1)), np.log(areas))

@@ -9,6 +9,7 @@ from sklearn.utils import Bunch
 
 from skfractal._checks import check_real
 from skfractal.estimators._fbm_likelihood import FBMLikelihoodEstimator
+from skfractal.measure._hurst._search import HURST_RANGE
 from skfractal.measure._likelihood import likelihood_profile
 from skfractal.plotting._axes import get_axes, next_style
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 _N_POINTS = 41
 _MARGIN = 0.6  # of the interval's width, on either side of it
-_HURST_RANGE = (1e-4, 1 - 1e-4)
 _LOG_RATIOS = np.arange(-14.0, 15.0)
 
 
@@ -71,7 +71,7 @@ def plot_likelihood_profile(
     low, high = own.confidence_interval(level)
     margin = _MARGIN * (high - low)
     grid = np.linspace(low - margin, high + margin, _N_POINTS)
-    hurst = np.unique(np.clip([*grid, low, high, own.hurst_], *_HURST_RANGE))
+    hurst = np.unique(np.clip([*grid, low, high, own.hurst_], *HURST_RANGE))
     profile = _profile(own, own._load_one(x)[0], hurst)
     profile -= profile.max()
     drop = ndtri((1 + level) / 2) ** 2 / 2

@@ -53,18 +53,18 @@ def plot_hurst_stars(
     if not isinstance(features, DirectionalHurstFeatures | None):
         raise TypeError(f"features must be a DirectionalHurstFeatures or None, got {features!r}.")
     own = DirectionalHurstFeatures() if features is None else features
-    grey = own._load_one(image)[0]
+    batch = own._load_one(image)
     steps = list(own.steps)
     if step is not None and step not in steps:
         raise ValueError(f"step must be one of features.steps, {steps}; got {step!r}.")
-    hurst = own.hurst_map(image)[:, :, 0 if step is None else steps.index(step)]
+    hurst = own._regional(batch)[0, 0, :, :, 0 if step is None else steps.index(step)]
     spacing = check_spacing(own.spacing, 2)
 
     ax = get_axes(ax)
     from matplotlib.collections import LineCollection
     from matplotlib.patheffects import withStroke
 
-    grey = grey.astype(float)
+    grey = batch[0].astype(float)
     darkest, lightest = np.nanquantile(grey, _GREY_QUANTILES)
     limits = {"vmin": darkest, "vmax": lightest} if darkest < lightest else {}
     aspect = spacing[0] / spacing[1]

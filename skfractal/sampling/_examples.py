@@ -8,7 +8,7 @@ import numpy as np
 from skfractal._samples._loading import Problems
 from skfractal._samples._transformer import SampleTransformer
 from skfractal.exceptions import UndefinedSampleError
-from skfractal.measure._batches import extremes, to_unit_range
+from skfractal.measure._batches import count_inside, extremes, to_unit_range
 from skfractal.measure._increments import mean_powers
 
 _LAGS = 2 ** np.arange(17)
@@ -112,6 +112,6 @@ class TextureFit(SampleTransformer):
         # Beyond half a side the increments are too few to tell anything.
         energies[:, _LAGS[:, None] > np.maximum(np.array(batch.shape[1:]) // 2, 2)] = np.nan
         means = extremes(batch)[0] + ranges * np.nanmean(rows, axis=1)
-        sizes = np.count_nonzero(~np.isnan(rows), axis=1)
+        sizes = count_inside(unit)
         columns = [sizes, means, np.nanvar(rows, axis=1), ranges, energies.reshape(len(unit), -1)]
         return np.column_stack(columns)

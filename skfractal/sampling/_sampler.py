@@ -18,6 +18,7 @@ from skfractal._checks import (
     check_integer,
     check_option,
 )
+from skfractal._samples._tables import TABLE_ATTRIBUTES, forget_table
 from skfractal.exceptions import StructureFunctionWarning
 from skfractal.models import AnisotropicFBM, FractionalBrownian
 from skfractal.models._base import check_lags, check_shape, whole_lags
@@ -142,10 +143,10 @@ class FractalTextureSampler(BaseEstimator):
         summary = reader.summarize(X)
         self.model_ = fit_model(self.model, summary)
         self.mean_, self.std_ = summary.mean, summary.std
-        for tabular_attribute in ("n_features_in_", "feature_names_in_"):
-            self.__dict__.pop(tabular_attribute, None)
-            if hasattr(reader, tabular_attribute):
-                setattr(self, tabular_attribute, getattr(reader, tabular_attribute))
+        forget_table(self)
+        for name in TABLE_ATTRIBUTES:
+            if hasattr(reader, name):
+                setattr(self, name, getattr(reader, name))
         return self
 
     def sample(self, n_samples: int = 1) -> np.ndarray:

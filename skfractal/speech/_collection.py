@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from skfractal._checks import check_integer
+from skfractal._checks import check_n_jobs
 from skfractal._samples._collection import Samples
 from skfractal._samples._parallel import map_chunks
 from skfractal.speech._recording import MOST_CHANNELS, Recording, check_rate, check_waveform
@@ -67,11 +67,6 @@ class Recordings:
         check_n_jobs(n_jobs)
         chunks = map_chunks(partial(_run, task, self.rates), self.samples, n_jobs, bool(verbose))
         return [result for chunk in chunks for result in chunk]
-
-
-def check_n_jobs(n_jobs: Any) -> None:
-    if n_jobs is not None and check_integer("n_jobs", n_jobs) == 0:
-        raise ValueError("n_jobs must not be 0: use None for one thread or -1 for all.")
 
 
 def _run(task: Callable[[Recording], Result], rates: list[int], chunk: Samples) -> list[Result]:

@@ -2,12 +2,11 @@
 
 import os
 import warnings
-from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skfractal._checks import check_on_undefined
 from skfractal.exceptions import UndefinedSampleError, UndefinedSampleWarning
 from skfractal.measure._frames import frame_cover_areas
 from skfractal.measure._slopes import slope_weights
@@ -97,12 +96,6 @@ def log_cover_areas(block: np.ndarray, framing: Framing, radii: list[int]) -> np
 def fitted_dimension(log_areas: np.ndarray) -> np.ndarray:
     """The dimension (eq. 102) from the log areas at radii 1, 2, 3, and so on."""
     return 2 - log_areas @ slope_weights(np.log(np.arange(1, log_areas.shape[1] + 1)))
-
-
-def check_on_undefined(value: Any) -> None:
-    fills = isinstance(value, Real) and not isinstance(value, bool)
-    if not fills and value not in ("warn", "raise"):
-        raise ValueError(f"on_undefined must be 'warn', 'raise' or a number, got {value!r}.")
 
 
 def resolve_undefined(on_undefined: str | float, problem: str) -> float:

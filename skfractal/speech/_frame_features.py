@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from skfractal._checks import check_flag, check_real
+from skfractal._checks import check_flag, check_n_jobs, check_on_undefined, check_real
 from skfractal._samples._collection import Samples
 from skfractal._samples._parallel import map_chunks
+from skfractal._samples._tables import check_input_features, forget_table
 from skfractal._samples._transformer import list_samples
 from skfractal.exceptions import UndefinedSampleWarning
-from skfractal.speech._collection import check_n_jobs, collect_recordings
-from skfractal.speech._dimension import check_on_undefined, resolve_undefined
+from skfractal.speech._collection import collect_recordings
+from skfractal.speech._dimension import resolve_undefined
 from skfractal.speech._frame_table import FrameAnalysis, octave_radii
 from skfractal.speech._framing import cover_radius
 from skfractal.speech._recording import Recording, check_rate
@@ -106,8 +107,7 @@ class FrameFeatures(RowChangingTransformer):
         self
         """
         self._check_parameters()
-        for tabular_attribute in ("n_features_in_", "feature_names_in_"):
-            self.__dict__.pop(tabular_attribute, None)
+        forget_table(self)
         if self.frame_ms is None:
             self._check_frames(X, reset=True)
         else:
@@ -147,12 +147,7 @@ class FrameFeatures(RowChangingTransformer):
         ndarray of str objects
         """
         self._check_parameters()
-        if input_features is not None:
-            given = np.asarray(input_features, dtype=object)
-            if not np.array_equal(getattr(self, "feature_names_in_", given), given):
-                raise ValueError("input_features is not equal to feature_names_in_")
-            if len(given) != getattr(self, "n_features_in_", len(given)):
-                raise ValueError("input_features should have length equal to n_features_in_")
+        check_input_features(self, input_features)
         radii = octave_radii(cover_radius(self.max_scale_ms, self.sample_rate))[1:]
         local = [f"dimension_{1000 * radius / self.sample_rate:.3g}ms" for radius in radii]
         return np.array(["dimension", *local, "energy", "zero_crossing_rate"], dtype=object)

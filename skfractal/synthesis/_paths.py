@@ -13,6 +13,11 @@ def longest_lag(n_points: int) -> int:
     return even_fast_length(2 * (n_points - 1)) // 2
 
 
+def circle_amplitudes(autocovariance: np.ndarray) -> np.ndarray:
+    """The amplitudes of the waves on the circle that mirrors this autocovariance."""
+    return to_amplitudes(fft.dct(autocovariance, 1), (2 * (len(autocovariance) - 1),))
+
+
 class PathPlan(Plan):
     """Kaplan and Kuo's Algorithm 2, from the autocovariance at lags 0 to `longest_lag`.
 
@@ -20,10 +25,9 @@ class PathPlan(Plan):
     """
 
     def __init__(self, n_points: int, autocovariance: np.ndarray):
-        circle = 2 * (len(autocovariance) - 1)
         self.shape = (n_points,)
-        self.amplitudes = to_amplitudes(fft.dct(autocovariance, 1), (circle,))
-        self.block_size = block_size_for(circle)
+        self.amplitudes = circle_amplitudes(autocovariance)
+        self.block_size = block_size_for(2 * (len(autocovariance) - 1))
 
     def draw(self, rng: np.random.Generator, out: np.ndarray) -> None:
         noise = normal_deviates(rng, len(out), 2 * self.amplitudes.size)

@@ -9,8 +9,8 @@ from scipy import fft
 from skfractal.models._fgn import fgn_autocovariance
 from skfractal.synthesis._bands import TurningBands
 from skfractal.synthesis._noise import normal_deviates
+from skfractal.synthesis._paths import circle_amplitudes
 from skfractal.synthesis._plan import Plan, Shape, require_memory
-from skfractal.synthesis._torus import to_amplitudes
 
 _HALF_CIRCLES = (8, 9, 10, 12, 15, 16)  # times a power of two: quick FFTs, and few spectra
 _PATHS_AT_ONCE, _LONG_PATH = 4, 2**20  # a short FFT runs on four lines at once
@@ -23,13 +23,13 @@ class TurningBandsPlan(Plan):
     def __init__(self, shape: Shape, bands: TurningBands, advice: str):
         self.shape = shape
         self.bands = bands
-        self.spans = np.abs(bands.vectors) @ (np.array(shape) - 1)
+        spans = np.abs(bands.vectors) @ (np.array(shape) - 1)
         scales = np.sqrt(bands.variances / np.square(bands.vectors).sum(axis=1) ** bands.hurst)
         self.gain = scales.max() or 1.0  # applied last, so that single precision cannot overflow
         self.scales = scales / self.gain
         alike = defaultdict(list)
         for index in np.flatnonzero(self.scales).tolist():
-            alike[_round_up(int(self.spans[index])), bands.hurst[index]].append(index)
+            alike[_round_up(int(spans[index])), bands.hurst[index]].append(index)
         longest: dict[float, int] = {}
         for length, hurst in sorted(alike):
             longest[hurst] = length
@@ -80,7 +80,7 @@ def _path_amplitudes(autocovariance: np.ndarray) -> np.ndarray:
     The path is then a periodic part plus a drift, whose amplitude is the first.
     """
     circle = 2 * (len(autocovariance) - 1)
-    amplitudes = to_amplitudes(fft.dct(autocovariance, 1), (circle,))
+    amplitudes = circle_amplitudes(autocovariance)
     amplitudes[1:] /= 2 * np.sin(np.pi / circle * np.arange(1, len(amplitudes)))
     return amplitudes.astype(_SINGLE)
 

@@ -6,8 +6,8 @@ from typing import BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from skfractal._samples._colour import looks_like_colour
 from skfractal._samples._files._refusals import Refusal, check_reaches, check_size
+from skfractal.measure._batches import looks_like_colour
 
 
 def read_npy(file: BinaryIO) -> np.ndarray:

@@ -5,14 +5,12 @@ from functools import partial
 
 import numpy as np
 import whittlehurst
-from harness import Row, best_time, peak_megabytes, run_fresh, speedup
+from harness import Row, best_time, fbm, peak_megabytes, run_fresh, speedup
 from scipy import ndimage
 
 from skfractal import (
     DirectionalHurstFeatures,
     FBMLikelihoodEstimator,
-    FractalTextureSampler,
-    FractionalBrownian,
     GeneralizedHurstFeatures,
     MorphologicalDimension,
     cover_areas,
@@ -21,17 +19,12 @@ from skfractal import (
 HURST = (0.1, 0.3, 0.5, 0.7, 0.9)
 FIRST_CALL = """
 import time, numpy as np
-from skfractal import FBMLikelihoodEstimator
-X = np.random.default_rng(0).standard_normal({shape}).cumsum(axis=1)
+import skfractal
+X = np.random.default_rng(0).standard_normal({shape}).cumsum(axis=1){prepare}
 start = time.perf_counter()
-FBMLikelihoodEstimator().fit_transform(X)
+skfractal.{estimator}.fit_transform(X)
 print(time.perf_counter() - start)
 """
-
-
-def fbm(hurst, shape, n_samples=1):
-    model = FractionalBrownian(hurst)
-    return FractalTextureSampler(model, shape=shape, random_state=0).sample(n_samples)
 
 
 def peer_time(estimate, paths, repeats=2):
@@ -40,8 +33,12 @@ def peer_time(estimate, paths, repeats=2):
     return best_time(lambda: [estimate(line) for line in increments], repeats)
 
 
-def first_call(shape):
-    return min(run_fresh(FIRST_CALL.format(shape=shape)) for _ in range(3))
+def first_call_code(shape, estimator="FBMLikelihoodEstimator()", prepare=""):
+    return FIRST_CALL.format(shape=shape, estimator=estimator, prepare=prepare)
+
+
+def first_call(*job):
+    return min(run_fresh(first_call_code(*job)) for _ in range(3))
 
 
 def many_signals():
@@ -81,7 +78,8 @@ def long_signal():
     ours = best_time(lambda: FBMLikelihoodEstimator().fit_transform(path))
     peer = peer_time(whittlehurst.whittle, path, 1)
     yield speedup("Exact ML, one signal of 2^20, over `whittle`", ours, peer, 1 / 30, 1 / 3)
-    peak = peak_megabytes(FIRST_CALL.format(shape=path.shape))
+    yield speedup("Its first call", first_call(path.shape), peer)
+    peak = peak_megabytes(first_call_code(path.shape))
     yield Row("Its peak memory, with the interpreter", peak, " MB", 2000, lower_is_better=True)
 
 
@@ -100,6 +98,7 @@ def directional():
     lines = [line for region in four_regions for line in region_lines(region)]
     peer = 64 / 4 * peer_time(whittlehurst.tdml, lines)
     yield speedup("Directional ML, 256 x 256, over `tdml` on its lines", ours, peer, 100, 500)
+    yield speedup("Its first call", first_call(image.shape, "DirectionalHurstFeatures()"), peer)
 
 
 def scipy_areas(image, n_scales):
@@ -124,6 +123,9 @@ def covers():
         for name, job in jobs.items():
             title = f"{name}, 256 x 256 {dtype}, 16 scales, over `scipy.ndimage`"
             yield speedup(title, best_time(job, 50), peer, 10, 40)
+        prepare = f".clip(0, 255).astype('{dtype}')"
+        cold = first_call((1, 256, 256), "MorphologicalDimension(max_scale=16)", prepare)
+        yield speedup("Its first call", cold, peer)
 
 
 def bias_row(name, errors, must):

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from skfractal import FractalTextureSampler, FractionalBrownian
+
 
 @dataclass(frozen=True)
 class Row:
@@ -37,6 +39,12 @@ def data_folder(name: str) -> Path | None:
         return folder
     print(f"skipped: no '{name}' folder under SKFRACTAL_DATA", file=sys.stderr)
     return None
+
+
+def fbm(hurst, shape, n_samples=1):
+    """Seeded, exact fBm."""
+    model = FractionalBrownian(hurst)
+    return FractalTextureSampler(model, shape=shape, random_state=0).sample(n_samples)
 
 
 def best_time(job: Callable[[], object], repeats: int = 5) -> float:

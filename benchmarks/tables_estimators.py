@@ -3,11 +3,10 @@
 import warnings
 
 import numpy as np
+from harness import fbm
 
 from skfractal import (
     FBMLikelihoodEstimator,
-    FractalTextureSampler,
-    FractionalBrownian,
     MorphologicalDimension,
     fgn_spectral_density,
     fractal_interpolation,
@@ -30,9 +29,11 @@ COVER_DIMENSIONS = {
 }
 
 
-def fbm(hurst, length, n_samples):
-    model = FractionalBrownian(hurst)
-    return FractalTextureSampler(model, shape=(length,), random_state=0).sample(n_samples)
+def with_noise(paths, decibels):
+    """Lundahl et al., eqs. 31 to 34."""
+    power = np.mean(paths**2, axis=1, keepdims=True)
+    noise = np.random.default_rng(1).standard_normal(paths.shape)
+    return paths + noise * np.sqrt(power / 10 ** (decibels / 10))
 
 
 def spectral_slopes():
@@ -52,10 +53,7 @@ def estimates():
     for decibels, line in ESTIMATES.items():
         published = np.array(line.split(), dtype=float).reshape(4, 2, 2)
         for hurst, pairs in zip((0.2, 0.4, 0.6, 0.8), published, strict=True):
-            paths = fbm(hurst, 101, 1000)
-            power = np.mean(paths**2, axis=1, keepdims=True)
-            noise = np.random.default_rng(1).standard_normal(paths.shape)
-            paths = paths + noise * np.sqrt(power / 10 ** (decibels / 10))
+            paths = with_noise(fbm(hurst, (101,), 1000), decibels)
             ml, variance = (f"{mean:.3f} ± {deviation:.2f}" for mean, deviation in pairs)
             yield (
                 "no noise" if np.isinf(decibels) else f"{decibels} dB",
@@ -70,7 +68,7 @@ def cover_dimensions():
     makers = [
         lambda dimension: [weierstrass(501, dimension)],
         lambda dimension: [fractal_interpolation([0, 1, 4, 2, 5, 3], 100, dimension)],
-        lambda dimension: fbm(2 - dimension, 512, 100),
+        lambda dimension: fbm(2 - dimension, (512,), 100),
     ]
     estimators = MorphologicalDimension(max_scale="auto", debias=False), MorphologicalDimension()
     for make, (name, published) in zip(makers, COVER_DIMENSIONS.items(), strict=True):
